@@ -1,0 +1,19 @@
+"""The errors that chebrearr raises."""
+
+
+class ChebrearrError(Exception):
+    """Base of every error that chebrearr raises. Bad input is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import chebrearr as cr
+    >>> try:
+    ...     cr.Density(lambda x: x, (1, 0))
+    ... except cr.ChebrearrError as error:
+    ...     print(isinstance(error, ValueError))
+    True
+    """
+
+
+class InputError(ChebrearrError, ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""

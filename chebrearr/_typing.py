@@ -1,0 +1,12 @@
+"""Names for the array types used throughout."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Function = Callable[[Any], Any]

@@ -1,0 +1,1 @@
+"""The `Density` class, and the sources it is built from."""

@@ -1,0 +1,1 @@
+"""The U, V and W tests and their null distributions."""

@@ -1,0 +1,1 @@
+"""Piecewise Chebyshev functions. Nothing here knows of probability."""

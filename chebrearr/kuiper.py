@@ -78,7 +78,7 @@ def logsf(statistic: ArrayLike, n: ArrayLike) -> Any:
     >>> print(f"{kuiper.logsf(8.1, 100):.6f}")
     -158.010319
     >>> print(f"{kuiper.logsf(1600, 10**7):.3e}")
-    -5.47...e+06
+    -5.460e+06
     """
     return _elementwise(kuiper_law.log_tail, _as_reals(statistic, "statistic"), _as_sizes(n))
 

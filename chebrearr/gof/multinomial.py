@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chebrearr._typing import Floats, Ints
+from chebrearr._typing import Floats
 from chebrearr.gof.kuiper_counts import log_poisson, log_poisson_peak
 
 # Outcomes within n times this of the observed range tie with it: ten times the masses' error.
@@ -41,9 +41,9 @@ WORK_LIMIT = 1e9
 COST_OF_STEP = 1e5
 COST_OF_CALL = 4e3
 COST_OF_CELL = 3.0
-COST_OF_PRODUCT = 0.08
-COST_OF_TRANSFORMED_CELL = 30.0
-COST_OF_LOG_PRODUCT = 15.0
+COST_OF_PRODUCT = 0.06
+COST_OF_TRANSFORMED_CELL = 45.0
+COST_OF_LOG_PRODUCT = 20.0
 COST_OF_KERNEL_ENTRY = 80.0
 
 
@@ -167,7 +167,7 @@ def _log_tail_by_walking(width: float, n: int, masses: Floats, at_least: float) 
     depth = 2 * math.log(m) - at_least - LOG_NEGLIGIBLE
     band = math.ceil(width) + 1
     # No arc has a variance above n (1 - largest mass); Hoeffding's bound covers the rest.
-    tallest = min(_bernstein(n * (1 - masses.max()), depth), math.sqrt(n * depth / 2), n)
+    tallest = min(float(_bernstein(n * (1 - masses.max()), depth)), math.sqrt(n * depth / 2), n)
     heights = band if subtract else max(band, math.ceil(tallest) + 2)
 
     means = n * masses
@@ -253,7 +253,7 @@ def _walk(
         if step >= m - 1:
             closed[node] = (reached if reaching else within)[0, 0]
             within, reached = within[1:], reached[1:]
-        starts: Ints = np.arange(max(step + 2 - m, 0), min(step + 1, m))
+        starts = np.arange(max(step + 2 - m, 0), min(step + 1, m))
         lag = phases[node] - phases[starts]
         # Of equally low points, the first is the lowest, so each path has just one start.
         too_low = (lag > 0) | ((lag == 0) & (node < starts))

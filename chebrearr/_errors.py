@@ -17,3 +17,15 @@ class ChebrearrError(Exception):
 
 class InputError(ChebrearrError, ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
+
+
+class NoMassError(InputError):
+    """A function that is zero wherever it was tried."""
+
+
+class NotIntegrableError(InputError):
+    """A function whose integral is infinite."""
+
+
+class ResolutionError(InputError):
+    """A function that cannot be resolved within the limits on work and accuracy."""

@@ -1,0 +1,154 @@
+"""Finding the mass of a density, and setting out the problem for the fitter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chebrearr._errors import NoMassError
+from chebrearr._typing import Floats
+from chebrearr.density import holes, probes
+from chebrearr.density.cleaning import Cleaned, refuse_nan, refuse_negative, require_repeatable
+from chebrearr.density.source import Source
+from chebrearr.density.terrain import Terrain
+from chebrearr.series.chebyshev import EPS
+from chebrearr.series.splitting import GRADING
+from chebrearr.series.target import CAP_FLOATS, OFF_ROUND, Hole, Target
+
+# Values down to here keep all their digits through the arithmetic of a series.
+FLOOR = 1e-306
+# A value of fewer steps of underflow than this has no digits to fit.
+LEAST_QUANTA = 64
+# The bulk starts in this many pieces: they cost little, and save the first rounds.
+FIRST_PIECES = 48
+# A bulk smaller than this share of the domain is probed again on its own scale.
+SMALL_BULK = 0.25
+# A failure nearer to a special point than this share of the bulk is underflow, not rounding of x.
+LEAST_GRAIN_SHARE = 1e-20
+
+
+class Survey(NamedTuple):
+    """The problem for the fitter, and how its function relates to the user's."""
+
+    target: Target
+    cleaned: Cleaned
+    endless: tuple[bool, bool]  # whether each tail stops only because the formula overflows
+
+
+def _first_cuts(low: float, high: float, bulk: tuple[float, float], fixed: Floats) -> Floats:
+    """The fixed cuts, even ones across the bulk, and graded ones out to the ends."""
+    step = (bulk[1] - bulk[0]) / FIRST_PIECES
+    count = np.log(max(high - bulk[1], bulk[0] - low, step)) - np.log(step)
+    outward = step * np.exp(np.log(GRADING) * np.arange(6, count / np.log(GRADING) + 1))
+    even = bulk[0] + step * (np.arange(FIRST_PIECES) + OFF_ROUND)
+    free = np.concatenate([even, bulk[0] - outward, bulk[1] + outward])
+    free = free[(free > low) & (free < high)]
+    fixed = np.unique(np.append(fixed[(fixed > low) & (fixed < high)], [low, high]))
+    after = np.searchsorted(fixed, free)
+    clear = np.minimum(free - fixed[after - 1], fixed[after] - free) > step / 8
+    return np.unique(np.append(fixed, free[clear]))
+
+
+def _outside(x: Floats, gaps: list[Hole]) -> Floats:
+    keep = np.ones(len(x), bool)
+    for hole in gaps:
+        keep &= (x <= min(hole)) | (x >= max(hole))
+    return keep
+
+
+def _require_mass(terrain: Terrain) -> None:
+    if terrain.logs.max(initial=-np.inf) > -np.inf:
+        return
+    if not terrain.source.is_log and (terrain.raw < 0).any():
+        refuse_negative(terrain.x[terrain.raw < 0])
+    if np.isnan(terrain.raw).all():
+        refuse_nan(terrain.source.failure, terrain.x)
+    state = "infinite" if terrain.is_bad.all() else "zero"
+    raise NoMassError(
+        f"the density is {state} at all {len(terrain.x):,} points tried. If it has a narrow peak, "
+        "give its place in breakpoints=, or a tighter domain=; if it underflows or overflows, give "
+        "its log to Density.from_logpdf"
+    )
+
+
+def _explore(
+    source: Source, low: float, high: float, x: Floats, avoid: Floats, gaps: list[Hole], effort: int
+) -> tuple[Terrain, float, float]:
+    """Sample at x, then closer round the mass; the ends come back pulled in from any overflow."""
+
+    def allowed(x: Floats) -> Floats:
+        return x[(x > low) & (x < high) & _outside(x, gaps) & ~np.isin(x, avoid)]
+
+    terrain = Terrain.of(source, allowed(x))
+    _require_mass(terrain)
+    low = low if np.isfinite(low) else holes.rebound(terrain, -1.0)
+    high = high if np.isfinite(high) else holes.rebound(terrain, 1.0)
+    terrain = terrain.keeping((terrain.x >= low) & (terrain.x <= high)).climbed()
+    if terrain.spread < SMALL_BULK * (high - low):
+        start, _, stop = terrain.bulk
+        margin = terrain.spread / 2
+        terrain = terrain.adding(allowed(probes.even(start - margin, stop + margin, effort)))
+    require_repeatable(terrain)
+    return terrain, low, high
+
+
+def survey(
+    source: Source, domain: tuple[float, float], breakpoints: Floats, hints: Floats, effort: int
+) -> Survey:
+    """Look over the domain, and at the `hints`, with the given effort."""
+    low, high = domain
+    special = np.unique([end for end in (low, 0.0, high) if low <= end <= high])
+    sides = [(a, b) for a, b in zip(special[:-1], special[1:], strict=True)]
+    sides = [(a, b) for a, b in sides + [side[::-1] for side in sides] if np.isfinite(a)]
+    fixed = np.append(breakpoints, 0.0)
+    gaps = holes.cancelling(source, sides)
+    x = np.append(probes.probes(low, high, breakpoints, effort), hints)
+    terrain, low, high = _explore(source, low, high, x, fixed, gaps, effort)
+
+    least_grain = 0.0
+    for anchor, far_end in sides if terrain.is_bad.any() else []:
+        reach = holes.dead_reach(terrain, anchor, far_end)
+        if reach and not any(
+            gap.anchor == anchor and (gap.rim < anchor) == (far_end < anchor) for gap in gaps
+        ):
+            radius = min(CAP_FLOATS * reach, holes.DEAD_SHARE * terrain.spread * 64)
+            gaps.append(Hole(anchor, anchor + np.sign(far_end - anchor) * radius))
+            if reach > LEAST_GRAIN_SHARE * terrain.spread and anchor == 0:
+                least_grain = max(least_grain, 2 * reach)
+
+    cleaned, precision = Cleaned(terrain), source.precision
+    quantum = 0.0 if source.is_log else cleaned.scaled(float(precision.smallest_subnormal))
+    floor = max(FLOOR, LEAST_QUANTA * quantum)
+    log_floor = np.log(floor) + cleaned.log_unit
+    # Stop one probe past the last with anything in it.
+    alive = np.flatnonzero((terrain.logs > log_floor) | (terrain.raw < 0) & (not source.is_log))
+    ends = np.concatenate([[low], terrain.x, [high]])
+    ends, endless = [ends[alive[0]], ends[alive[-1] + 2]], [False, False]
+    for side, sense in enumerate((-1.0, 1.0)):
+        if np.isinf(domain[side]):
+            endless[side], hole = holes.tail(terrain, sense, log_floor)
+            gaps += [hole] if hole else []
+            ends[side] = hole.anchor if hole else np.clip(ends[side], terrain.x[0], terrain.x[-1])
+    for gap in gaps:
+        ends = [min(ends[0], gap.anchor), max(ends[1], gap.anchor)]
+
+    witnesses = terrain.keeping(_outside(terrain.x, gaps))
+    witness_y = cleaned.mended(witnesses.x, cleaned.scaled(witnesses.raw))
+    rims = {gap.anchor: gap.rim for gap in gaps if np.isinf(gap.anchor)}
+    start, stop = (rims.get(end, end) for end in ends)
+    bulk = terrain.bulk[::2] if terrain.spread < SMALL_BULK * (stop - start) else (start, stop)
+    cuts = np.concatenate([_first_cuts(start, stop, bulk, fixed), *gaps])
+    eps = precision.eps * (max(1, abs(cleaned.log_unit) / 4) if source.is_log else 1)
+    target = Target(
+        cleaned,
+        np.unique(cuts[_outside(cuts, gaps)]),
+        gaps,
+        witnesses.x,
+        witness_y,
+        cleaned.typical,
+        floor,
+        max(float(eps), EPS),
+        quantum,
+        float(precision.eps),
+        least_grain,
+    )
+    return Survey(target, cleaned, (endless[0], endless[1]))

@@ -1,0 +1,105 @@
+"""Restricting, integrating and differentiating pieces."""
+
+import numpy as np
+
+from chebrearr._typing import Floats, Ints
+from chebrearr.series import chebyshev as ch
+from chebrearr.series import kernels
+from chebrearr.series.kernels import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
+from chebrearr.series.piecewise import Piecewise, cap_power, constants, is_cap, table_of
+
+
+def running_sum(terms: Floats) -> Floats:
+    """0 and the partial sums of nonnegative terms, with the rounding errors added back."""
+    sums = np.append(0.0, np.cumsum(terms))
+    taken = np.diff(sums)
+    lost = (terms - taken) + (sums[:-1] - (sums[1:] - taken))
+    return sums + np.append(0.0, np.cumsum(np.where(np.isfinite(lost), lost, 0)))
+
+
+def rises_at(table: Floats, rows: Ints, u: Floats) -> Floats:
+    """Each row less its base, at the coordinates in the matching line of u."""
+    return kernels.rises(table, np.repeat(rows, u.shape[1]), u.reshape(-1)).reshape(u.shape)
+
+
+def restricted(table: Floats, rows: Ints, start: Floats, stop: Floats) -> Floats:
+    """Linearly mapped rows, each expanded afresh from its anchor `start` to its `stop`."""
+    part = table[rows]
+    u0, u1 = ((x - part[:, ANCHOR]) * part[:, SCALE] for x in (start, stop))
+    rises = rises_at(table, rows, u0[:, None] + (u1 - u0)[:, None] * ch.CLOSED_NODES)
+    quotient = ch.times(rises - rises[:, :1], ch.CLOSED_TO_QUOTIENT)
+    quotient = ch.truncated(quotient, ch.lengths(part[:, COEFFICIENTS:]))
+    return table_of(start, 1 / (stop - start), part[:, BASE] + rises[:, 0], quotient)
+
+
+def cap_masses(table: Floats) -> Floats:
+    """The integral of each cap, from z = 1 to whichever of 0 and ∞ it converges at."""
+    return table[:, COEFFICIENTS] / abs(table[:, SCALE]) / abs(table[:, POWER] + 1)
+
+
+def masses(function: Piecewise) -> Floats:
+    """The integral over each piece of a function made of caps and linearly mapped series."""
+    table = function.table
+    means = table[:, BASE] + (table[:, COEFFICIENTS:] * ch.QUOTIENT_MEANS).sum(axis=1)
+    by_series = np.where(means == 0, 0.0, means * np.diff(function.edges))
+    return np.where(is_cap(table), cap_masses(table), by_series)
+
+
+def _local_integrals(table: Floats) -> Floats:
+    """Rows for the integral of each series over the distance from its end at u = 0."""
+    values = table[:, BASE, None] + ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_CLOSED)
+    rooted = table[:, POWER] == 0.5
+    values[rooted] *= 2 * (table[rooted, OFFSET, None] + ch.CLOSED_NODES)
+    means = ch.times(values, ch.CLOSED_TO_MEAN)
+    terms = ch.lengths(table[:, COEFFICIENTS:]) + 1 + rooted
+    out = table.copy()
+    out[:, COEFFICIENTS:] = ch.truncated(means, terms) / abs(table[:, SCALE, None])
+    return out
+
+
+def integral(function: Piecewise, from_right: bool = False) -> Piecewise:
+    """The integral of a nonnegative function from one end of the line.
+
+    Linear pieces are first anchored on the side where the integral starts, so that only positive
+    terms are added and small values keep their relative accuracy.
+    """
+    lefts, rights = function.edges[:-1], function.edges[1:]
+    near, far = (rights, lefts) if from_right else (lefts, rights)
+    sense = -1.0 if from_right else 1.0
+    table, caps = function.table.copy(), is_cap(function.table)
+    blank = ~table[:, BASE:].any(axis=1)
+    turn = np.flatnonzero((table[:, POWER] == 1) & ~blank & (table[:, SCALE] * sense <= 0))
+    turn = turn[np.isfinite(near[turn] - far[turn])]
+    table[turn] = restricted(table, turn, near[turn], far[turn])
+
+    out = _local_integrals(table)
+    totals = out[:, COEFFICIENTS:].sum(axis=1)
+    totals[blank] = 0.0
+    totals[caps] = cap_masses(table[caps])
+    out[caps, COEFFICIENTS:] = 0.0
+    out[caps, COEFFICIENTS] = totals[caps]
+    out[caps, POWER] = cap_power(table[caps, POWER] + 1)
+    out[blank] = constants(0.0)
+
+    sums = running_sum(totals[::-1])[::-1] if from_right else running_sum(totals)
+    at_near, at_far = (sums[1:], sums[:-1]) if from_right else (sums[:-1], sums[1:])
+    backward = out[:, SCALE] * out[:, POWER] * sense < 0
+    out[:, BASE] = np.where(backward, at_far, at_near)
+    out[backward, COEFFICIENTS:] *= -1
+    return Piecewise(function.edges, out, function.bulk)
+
+
+def slopes(function: Piecewise, x: Floats) -> Floats:
+    """The derivative at each x, from the right at an edge."""
+    rows = function.locate(x)
+    used, rows = np.unique(rows, return_inverse=True)
+    table = function.table[used]
+    series = ch.times(ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_SERIES), ch.DERIVATIVE)
+    at_zero = ch.times(series, ch.ALTERNATING[:, None])[:, 0]
+    derived = table_of(0.0, 0.0, at_zero, ch.times(series, ch.SERIES_TO_QUOTIENT))
+    anchor, scale, power, offset = table[rows, :BASE].T
+    z = abs((x - anchor) * scale)
+    by_u = at_zero[rows] + kernels.rises(derived, rows, z**power - offset)
+    by_u = np.where(is_cap(table)[rows], table[rows, COEFFICIENTS], by_u)
+    steady = ~table[:, COEFFICIENTS:].any(axis=1)[rows]
+    return np.where(np.isnan(x), x, np.where(steady, 0.0, by_u * power * z ** (power - 1) * scale))

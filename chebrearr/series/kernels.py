@@ -1,0 +1,169 @@
+"""The compiled loops that evaluate and invert pieces.
+
+A table has one row for each piece. With z = (x − anchor) scale and u = z^power − offset, the
+piece is base + u q(2u − 1), and the row ends with the Chebyshev coefficients of q.
+"""
+
+import numpy as np
+
+from chebrearr._typing import Floats, Ints
+from chebrearr.series.chebyshev import EPS, TERMS
+from chebrearr.series.compiling import inline, kernel
+
+ANCHOR, SCALE, POWER, OFFSET, BASE, COEFFICIENTS = range(6)
+COLUMNS = COEFFICIENTS + TERMS
+
+# Points handled side by side, so that the compiler can use vector instructions.
+LANES = 32
+# The appendix's schedule: bisect, try Newton's method, and go back to bisection if it fails.
+BISECTIONS, NEWTON_STEPS, MORE_BISECTIONS = 10, 5, 64
+# The appendix asks for a digit less than machine precision.
+SOLVED = 10 * EPS
+
+
+@inline
+def _quotient(table: Floats, row: int, u: float) -> float:
+    """q(2u − 1) by Clenshaw's recurrence."""
+    t = min(2.0 * u - 1.0, 1.0)
+    b1 = b2 = 0.0
+    for k in range(TERMS - 1):
+        b1, b2 = (t + t) * b1 + (table[row, COLUMNS - 1 - k] - b2), b1
+    return t * b1 + (table[row, COEFFICIENTS] - b2)
+
+
+@inline
+def last_at_most(values: Floats, low: int, high: int, x: float) -> int:
+    """The last index in [low, high] whose value is at most x, or else `low`."""
+    while low < high:
+        middle = (low + high + 1) >> 1
+        below = values[middle] <= x
+        low, high = (middle, high) if below else (low, middle - 1)
+    return low
+
+
+@kernel
+def evaluate(
+    edges: Floats, table: Floats, guide: Ints, start: float, rate: float, x: Floats, out: Floats
+) -> None:
+    """Write the function's values at x. `guide` holds the first piece in each equal cell."""
+    rows, coordinates = np.empty(LANES, np.uint64), np.empty(LANES)
+    last_cell = len(guide) - 2.0
+    for first in range(0, len(x), LANES):
+        count = min(LANES, len(x) - first)
+        for lane in range(count):
+            point = x[np.uint64(first + lane)]
+            place = (point - start) * rate
+            place = place if place > 0.0 else 0.0
+            cell = np.uint64(np.int64(place if place < last_cell else last_cell))
+            low, high = guide[cell], guide[cell + np.uint64(1)]
+            if high - low > 1:
+                low = last_at_most(edges, low, high, point)
+            else:
+                low += (high > low) & (point >= edges[np.uint64(high)])
+            row = np.uint64(low)
+            z = (point - table[row, ANCHOR]) * table[row, SCALE]
+            z = z if z > 0.0 else 0.0
+            power = table[row, POWER]
+            if abs(power - 0.75) == 0.25:  # the two usual maps share a path, with no branch
+                u = np.sqrt(z) * (2.0 - 2.0 * power) + z * (2.0 * power - 1.0)
+            else:
+                u = z**power
+            rows[lane] = row
+            coordinates[lane] = u - table[row, OFFSET] if point == point else point
+        for lane in range(count):
+            row, u = rows[lane], coordinates[lane]
+            out[np.uint64(first + lane)] = table[row, BASE] + u * _quotient(table, row, u)
+
+
+@kernel
+def rises(table: Floats, rows: Ints, u: Floats) -> Floats:
+    """u q(2u − 1), the piece less its base, for each row and coordinate."""
+    out = np.empty(len(u))
+    for i in range(len(u)):
+        out[i] = u[i] * _quotient(table, np.uint64(rows[i]), u[i])
+    return out
+
+
+@kernel
+def search(values: Floats, low: Ints, high: Ints, x: Floats) -> Ints:
+    """For each x, the last index in its own range [low, high] whose value is at most x."""
+    out = np.empty(len(x), np.int64)
+    for i in range(len(x)):
+        out[i] = last_at_most(values, low[i], high[i], x[i])
+    return out
+
+
+@inline
+def _lane(work: Floats, lane: int, u: float) -> tuple[float, float]:
+    """q and dq/du for one lane, from coefficients stored across the lanes."""
+    t = 2.0 * u - 1.0
+    b1 = b2 = d1 = d2 = 0.0
+    for k in range(TERMS - 1):
+        d1, d2 = (t + t) * d1 + (b1 + b1 - d2), d1
+        b1, b2 = (t + t) * b1 + (work[(TERMS - 1 - k) * LANES + lane] - b2), b1
+    return t * b1 + (work[lane] - b2), 2.0 * (t * d1 + (b1 - d2))
+
+
+# Where `solve` keeps each lane's state. One flat array shows the compiler that nothing overlaps.
+_GOAL, _LOW, _HIGH, _ROOT, _SLOPE, _MISS, _SIZE = (LANES * (TERMS + k) for k in range(7))
+
+
+@kernel
+def solve(table: Floats, rows: Ints, goals: Floats) -> tuple[Floats, Floats]:
+    """The u in [0, 1] at which each monotone piece has risen by its goal, and the slope there.
+
+    This is the root finder of the appendix's step 4.
+    """
+    roots, slopes = np.empty(len(goals)), np.empty(len(goals))
+    work = np.zeros(_SIZE)
+    for first in range(0, len(goals), LANES):
+        count = min(LANES, len(goals) - first)
+        for lane in range(LANES):
+            i = first + min(lane, count - 1)
+            row, sign = np.uint64(rows[i]), -1.0 if goals[i] < 0 else 1.0
+            for k in range(TERMS):
+                work[k * LANES + lane] = sign * table[row, COEFFICIENTS + k]
+            work[_GOAL + lane], work[_LOW + lane], work[_HIGH + lane] = sign * goals[i], 0.0, 1.0
+
+        for bisections in (BISECTIONS, MORE_BISECTIONS):
+            for _ in range(bisections):
+                for lane in range(LANES):
+                    low, high = work[_LOW + lane], work[_HIGH + lane]
+                    # Bisecting the exponent reaches roots very near zero, once Newton has failed.
+                    wide = (bisections == MORE_BISECTIONS) & (4.0 * low < high)
+                    middle = np.sqrt(low + 1e-300) * np.sqrt(high) if wide else 0.5 * (low + high)
+                    short = middle * _lane(work, lane, middle)[0] < work[_GOAL + lane]
+                    work[_LOW + lane] = middle if short else low
+                    work[_HIGH + lane] = high if short else middle
+            if bisections == MORE_BISECTIONS:
+                for lane in range(LANES):
+                    if work[_MISS + lane] > 0.0:
+                        work[_ROOT + lane] = work[_HIGH + lane]
+                break
+
+            for lane in range(LANES):
+                work[_ROOT + lane] = 0.5 * (work[_LOW + lane] + work[_HIGH + lane])
+            unsolved = 0
+            for _ in range(NEWTON_STEPS + 1):
+                unsolved = 0
+                for lane in range(LANES):
+                    u, goal = work[_ROOT + lane], work[_GOAL + lane]
+                    q, dq = _lane(work, lane, u)
+                    slope = q + u * dq
+                    miss = abs(u * q - goal) - SOLVED * (goal + u * abs(work[lane]))
+                    # Newton's step, arranged not to cancel when the root is tiny.
+                    step = (goal + u * u * dq) / slope
+                    step = step if step > work[_LOW + lane] else work[_LOW + lane]
+                    step = step if step < work[_HIGH + lane] else work[_HIGH + lane]
+                    sound = (miss > 0.0) | (abs(step - u) < 1e-8 * u)
+                    work[_ROOT + lane] = step if sound else u
+                    work[_SLOPE + lane], work[_MISS + lane] = slope, miss
+                    unsolved += miss > 0.0
+                if unsolved == 0:
+                    break
+            if unsolved == 0:
+                break
+
+        for lane in range(count):
+            roots[first + lane], slopes[first + lane] = work[_ROOT + lane], work[_SLOPE + lane]
+    return roots, slopes

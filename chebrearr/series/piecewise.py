@@ -1,0 +1,158 @@
+"""The piecewise Chebyshev function that stores p, P, P⁻¹ and 𝒫."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chebrearr._typing import Bools, Floats, Ints
+from chebrearr.series import kernels
+from chebrearr.series.kernels import ANCHOR, BASE, COEFFICIENTS, COLUMNS, OFFSET, POWER, SCALE
+from chebrearr.series.threads import for_blocks
+
+# Cells of the lookup table for each piece, and their limits: few cells should hold two edges,
+# and the table should stay in cache.
+CELLS_PER_PIECE, FEWEST_CELLS, MOST_CELLS = 16, 1 << 10, 1 << 20
+
+
+def table_of(
+    anchor: ArrayLike,
+    scale: ArrayLike,
+    base: ArrayLike,
+    quotient: Floats | None = None,
+    power: ArrayLike = 1.0,
+    offset: ArrayLike = 0.0,
+) -> Floats:
+    """Rows for the kernels. `quotient` may have fewer terms than a row does, or none."""
+    table = np.zeros((np.broadcast(anchor, scale, base).size, COLUMNS))
+    table[:, ANCHOR], table[:, SCALE], table[:, BASE] = anchor, scale, base
+    table[:, POWER], table[:, OFFSET] = power, offset
+    if quotient is not None:
+        table[:, COEFFICIENTS : COEFFICIENTS + quotient.shape[1]] = quotient
+    return table
+
+
+def constants(values: ArrayLike) -> Floats:
+    """Rows that are constant over any interval."""
+    return table_of(0.0, 0.0, values)
+
+
+def lines(x0: Floats, x1: Floats, y0: Floats, y1: Floats) -> Floats:
+    """Rows that run straight from (x0, y0) to (x1, y1), each anchored at its lower end."""
+    rising = y0 <= y1
+    scale = np.where(rising, 1, -1) / (x1 - x0)
+    return table_of(np.where(rising, x0, x1), scale, np.minimum(y0, y1), abs(y1 - y0)[:, None])
+
+
+def is_cap(table: Floats) -> Bools:
+    """Which rows are pure powers, as close off a pole or a tail, rather than series."""
+    return (table[:, POWER] != 1) & (table[:, POWER] != 0.5)
+
+
+def cap_power(power: ArrayLike) -> Floats:
+    """The exponent for a cap: off 1 and ½ by a rounding error, as those two mark a series."""
+    power = np.asarray(power, float)
+    return np.where((power == 1) | (power == 0.5), np.nextafter(power, 2), power)
+
+
+def place(table: Floats, rows: Ints, u: Floats) -> Floats:
+    """The x at which each row's coordinate is u."""
+    z = (u + table[rows, OFFSET]) ** (1 / table[rows, POWER])
+    return table[rows, ANCHOR] + z / table[rows, SCALE]
+
+
+def reach(table: Floats, rows: Ints, values: Floats) -> Floats:
+    """The x at which each monotone row takes its value."""
+    goals = values - table[rows, BASE]
+    u = kernels.solve(table, rows, goals)[0]
+    return place(table, rows, np.where(is_cap(table)[rows], goals / table[rows, COEFFICIENTS], u))
+
+
+@dataclass(frozen=True, eq=False)
+class Piecewise:
+    """A function on the whole line: row i of `table` holds on [edges[i], edges[i + 1]).
+
+    The edges run from −∞ to ∞. `bulk` is where most evaluations are expected, and only
+    affects speed.
+    """
+
+    edges: Floats
+    table: Floats
+    bulk: tuple[float, float] = (0.0, 1.0)
+
+    @classmethod
+    def padded(cls, edges: Floats, table: Floats, before: float = 0, after: float = 0) -> Piecewise:
+        """The given pieces, with constants out to whichever infinities they do not reach."""
+        if edges[0] > -np.inf:
+            edges, table = np.append(-np.inf, edges), np.vstack([constants(before), table])
+        if edges[-1] < np.inf:
+            edges, table = np.append(edges, np.inf), np.vstack([table, constants(after)])
+        return cls(edges, table)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Piecewise, (self.edges, self.table, self.bulk)
+
+    @cached_property
+    def _kernel_arguments(self) -> tuple[Floats, Floats, Ints, float, float]:
+        cells = min(max(CELLS_PER_PIECE * len(self), FEWEST_CELLS), MOST_CELLS)
+        with np.errstate(all="ignore"):
+            width = np.float64(self.bulk[1]) - self.bulk[0]
+            rate = float(np.clip((cells - 2) / width, 1e-300, 1e300)) if width > 0 else 1.0
+            start = float(self.bulk[0] - 1 / rate)
+            # The kernel's own arithmetic, so that rounding cannot put an edge in the wrong cell.
+            cell = np.clip((self.edges[1:-1] - start) * rate, 0, cells).astype(np.int64)
+        guide = np.append(0, np.cumsum(np.bincount(cell, minlength=cells + 1)))
+        # Unpickled arrays may be read-only, which would be compiled for a second time.
+        edges, table = (np.require(part, float, "CW") for part in (self.edges, self.table))
+        return edges, table, guide, start, rate
+
+    def into(self, x: Floats, out: Floats) -> None:
+        """Evaluate at contiguous one-dimensional x, on this thread and without the GIL."""
+        x = x.view()
+        x.flags.writeable = False  # one compiled version serves writable and read-only input
+        kernels.evaluate(*self._kernel_arguments, x, out)
+
+    def __call__(self, x: Floats, workers: int | None = None, most: float = np.inf) -> Floats:
+        """Evaluate at x of any shape. A finite `most` confines the values to [0, most]."""
+        flat = np.ascontiguousarray(x, float).reshape(-1)
+        out = np.empty(len(flat))
+
+        def task(block: slice) -> None:
+            self.into(flat[block], out[block])
+            if most < np.inf:
+                out[block].clip(0, most, out=out[block])
+
+        for_blocks(task, len(flat), workers)
+        return out.reshape(np.shape(x))
+
+    def locate(self, x: Floats) -> Ints:
+        """The row that holds each x."""
+        return np.searchsorted(self.edges[1:-1], x, side="right")
+
+    def end_values(self) -> tuple[Floats, Floats]:
+        """The limits of each piece at its left end and at its right end."""
+        table, rows = self.table, np.arange(len(self))
+        ends = []
+        for x in self.edges[:-1], self.edges[1:]:
+            z = abs(x - table[:, ANCHOR]) * abs(table[:, SCALE])
+            u = np.where(table[:, SCALE] == 0, 0, z ** table[:, POWER] - table[:, OFFSET])
+            ends.append(table[:, BASE] + kernels.rises(table, rows, u))
+        return ends[0], ends[1]
+
+    def overlaid(self, starts: Floats, stops: Floats, values: Floats) -> Piecewise:
+        """This function, but constant on each of the sorted, disjoint [start, stop)."""
+        if not len(starts):
+            return self
+        edges = np.unique(np.concatenate([self.edges, starts, stops]))
+        window = np.searchsorted(starts, edges[:-1], side="right") - 1
+        covered = (window >= 0) & (edges[:-1] < stops[window])
+        table = self.table[self.locate(edges[:-1])]
+        table[covered] = constants(values[window[covered]])
+        keep = ~covered | (edges[:-1] == starts[window])
+        return replace(self, edges=np.append(edges[:-1][keep], np.inf), table=table[keep])

@@ -52,7 +52,7 @@ def probes(low: float, high: float, breakpoints: Floats, effort: int) -> Floats:
     if top > 0:  # a peak too narrow for any grid is most often at a round number
         decades = np.arange(-3, min(20, top * np.log10(2)))
         digits = np.arange(1, 10 ** (2 + effort)) * (1 + INSET * EPS)
-        distances.append(np.outer(10**decades, digits).reshape(-1))
+        distances.append(np.outer(10.0**decades, digits).reshape(-1))
     found += [side * part for part in distances for side in (-1, 1)]
     ends = [end for end in (low, high) if np.isfinite(end)]
     for end in [*ends, *(breakpoints if len(breakpoints) <= MOST_LADDERS else [])]:

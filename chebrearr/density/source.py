@@ -18,13 +18,16 @@ class Source:
     Where the function overflows or leaves its mathematical domain, the value is NaN.
     """
 
-    def __init__(self, function: Function, is_log: bool = False) -> None:
+    def __init__(
+        self, function: Function, is_log: bool = False, name: str = "the density", noise: float = 0
+    ) -> None:
         if not callable(function):
             raise InputError(
-                f"the density is a {type(function).__name__}, not a function. Give a function of "
+                f"{name} is a {type(function).__name__}, not a function. Give a function of "
                 "x, or use Density.from_formula, from_scipy or from_table"
             )
-        self.function, self.is_log = function, is_log
+        self.function, self.is_log, self.name = function, is_log, name
+        self.noise = noise  # relative, if it is known beforehand
         self.precision = np.finfo(float)  # of the coarsest type that it has returned
         self.failure: Exception | None = None  # the first error that was turned into NaN
         self._takes_arrays: bool | None = None
@@ -64,7 +67,7 @@ class Source:
             return np.array(np.float16("nan"))  # the narrowest type, so as not to widen the rest
         if value.size != 1:
             raise InputError(
-                f"the density returned {value.size} values for the one point x = {point:g}. "
+                f"{self.name} returned {value.size} values for the one point x = {point:g}. "
                 "It must return one value for each x"
             )
         return value.reshape(())
@@ -77,13 +80,13 @@ class Source:
                 values = values.astype(complex)
             except (TypeError, ValueError):
                 raise InputError(
-                    f"the density returned {values[:1].tolist()[0]!r}. It must return real numbers"
+                    f"{self.name} returned {values[:1].tolist()[0]!r}. It must return real numbers"
                 ) from None
         if values.dtype.kind == "c":
             complex_at = abs(values.imag) > REAL_ENOUGH * abs(values.real)
             if complex_at.any():
                 raise InputError(
-                    f"the density is complex at x = {x[complex_at][complex_at.sum() // 2]:g}. Take "
+                    f"{self.name} is complex at x = {x[complex_at][complex_at.sum() // 2]:g}. Take "
                     "abs() or the real part, or narrow domain= to where it is real"
                 )
             values = values.real

@@ -146,7 +146,7 @@ def survey(
         witness_y,
         cleaned.typical,
         floor,
-        max(float(eps), EPS),
+        max(float(eps), EPS, source.noise),
         quantum,
         float(precision.eps),
         least_grain,

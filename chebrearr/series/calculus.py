@@ -5,8 +5,14 @@ import numpy as np
 from chebrearr._typing import Floats, Ints
 from chebrearr.series import chebyshev as ch
 from chebrearr.series import kernels
+from chebrearr.series.intervals import counting
 from chebrearr.series.kernels import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
 from chebrearr.series.piecewise import Piecewise, cap_power, constants, is_cap, table_of
+
+# The ratio of successive pieces at a zero, which is about the roundings that each then loses.
+ZERO_GRADING = 32.0
+# Widths and masses below this are too near underflow to grade.
+LEAST_WIDTH = 1e-305
 
 
 def running_sum(terms: Floats) -> Floats:
@@ -45,6 +51,30 @@ def masses(function: Piecewise) -> Floats:
     return np.where(is_cap(table), cap_masses(table), by_series)
 
 
+def _graded_at_zeros(function: Piecewise, from_right: bool) -> Piecewise:
+    """The same function, cut ever finer where its integral starts from a zero.
+
+    A piece keeps the relative accuracy of a simple zero, but the integral's is a double one.
+    """
+    table, each = function.table, masses(function)
+    before = running_sum(each[::-1])[-2::-1] if from_right else running_sum(each)[:-1]
+    rows = np.flatnonzero((each > ZERO_GRADING**2 * before) & (table[:, POWER] == 1))
+    anchor, span = table[rows, ANCHOR], 1 / table[rows, SCALE]
+    floats = np.maximum(np.spacing(abs(anchor)), LEAST_WIDTH) / abs(span)
+    flatness = table[rows, BASE] * abs(span) / each[rows]
+    depth = np.max([np.sqrt((before[rows] + LEAST_WIDTH) / each[rows]), flatness, floats], axis=0)
+    counts = np.where((span < 0) == from_right, -np.log(depth) / np.log(ZERO_GRADING), 0)
+    owner, k = counting(np.maximum(counts, 0).astype(np.int64))
+    if not len(owner):
+        return function
+    edges = np.unique(np.append(function.edges, anchor[owner] + span[owner] * ZERO_GRADING**-k))
+    source = function.locate(edges[:-1])
+    table, parts = table[source], np.flatnonzero(np.isin(source, rows[owner]))
+    ends = (edges[parts], edges[parts + 1])[:: -1 if from_right else 1]
+    table[parts] = restricted(table, parts, *ends)
+    return Piecewise(edges, table, function.bulk)
+
+
 def _local_integrals(table: Floats) -> Floats:
     """Rows for the integral of each series over the distance from its end at u = 0."""
     values = table[:, BASE, None] + ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_CLOSED)
@@ -63,6 +93,7 @@ def integral(function: Piecewise, from_right: bool = False) -> Piecewise:
     Linear pieces are first anchored on the side where the integral starts, so that only positive
     terms are added and small values keep their relative accuracy.
     """
+    function = _graded_at_zeros(function, from_right)
     lefts, rights = function.edges[:-1], function.edges[1:]
     near, far = (rights, lefts) if from_right else (lefts, rights)
     sense = -1.0 if from_right else 1.0

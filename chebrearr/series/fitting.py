@@ -6,6 +6,7 @@ from chebrearr._errors import ResolutionError
 from chebrearr._typing import Floats
 from chebrearr.series import caps
 from chebrearr.series.calculus import masses
+from chebrearr.series.intervals import divided
 from chebrearr.series.judging import Verdicts, judge
 from chebrearr.series.kernels import BASE, COEFFICIENTS
 from chebrearr.series.piecewise import Piecewise, constants
@@ -27,14 +28,6 @@ def _unresolved(left: Floats, right: Floats, reason: str) -> ResolutionError:
         f"one near x = {left[middle]:.6g}: {reason}. It oscillates, jumps or is noisy there. "
         "Use a more accurate formula, or leave that part out with domain= and normalize=True"
     )
-
-
-def _children(left: Floats, right: Floats, cuts: Floats) -> tuple[Floats, Floats]:
-    """The sorted, disjoint intervals, divided at the cuts."""
-    edges = np.unique(np.concatenate([left, right, cuts]))
-    parent = np.searchsorted(left, edges[:-1], side="right") - 1
-    within = (parent >= 0) & (edges[:-1] < right[parent])
-    return edges[:-1][within], edges[1:][within]
 
 
 def _close_holes(
@@ -94,7 +87,7 @@ def fit(target: Target) -> Fit:
                 failed = failed[~remedy.noisy & (remedy.hole_side == 0)]
                 singular.append(remedy.singular)
             if len(failed):
-                children.append(_children(a[failed], b[failed], remedy.cuts))
+                children.append(divided(a[failed], b[failed], remedy.cuts))
             done.append(
                 (a[accepted], b[accepted], verdicts.table[accepted], verdicts.error[accepted])
             )

@@ -54,6 +54,15 @@ def series_through(values: Floats, left: Floats, right: Floats) -> Floats:
     return series
 
 
+def closed_series(values: Floats) -> tuple[Floats, Floats]:
+    """The quotient of the piece through each row of values at CLOSED_NODES, and its defect."""
+    rises, rounding = values - values[:, :1], EPS * abs(values).max(axis=1)
+    series = ch.times(rises, ch.CLOSED_TO_SERIES)
+    quotient = ch.times(ch.chopped(series, rounding / 2), ch.SERIES_TO_QUOTIENT)
+    quotient[:, 0] += rises[:, -1] - quotient.sum(axis=1)  # chopping must not part the pieces
+    return quotient, np.maximum(abs(series[:, -2:]).max(axis=1), rounding)
+
+
 def integrals(function: Callable[[Floats], Floats], left: Floats, right: Floats) -> Floats:
     """The integral of the function's interpolant on each interval."""
     values = function(nodes(left, right).reshape(-1)).reshape(-1, TERMS)

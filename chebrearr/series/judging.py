@@ -1,7 +1,7 @@
 """The rule by which a piece is accepted.
 
 A piece is judged against its own smallest value, never the function's largest, so tails keep
-their relative accuracy. The only excuse is noise that splitting would not remove.
+their relative accuracy; at a simple zero, against its slope. The only excuse is noise that splitting would not remove.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from chebrearr._typing import Bools, Floats
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.interpolation import nodes, rows_from, series_through, worst_misses
-from chebrearr.series.target import Target
+from chebrearr.series.target import INSET, Target
 
 # The last coefficients, over the piece's smallest value. It leaves two digits for what follows.
 TOLERANCE = 1e-14
@@ -73,7 +73,9 @@ def judge(target: Target, left: Floats, right: Floats) -> Verdicts:
     usual_rise = TERMS * np.sort(abs(np.diff(samples)))[:, TERMS // 2]
     excused_if_narrow = TOLERANCE * most + 4 * usual_rise * (grain / width)
     excused = np.where(width <= NARROW_GRAINS * grain, excused_if_narrow, excused)
-    tolerance = max(TOLERANCE, 2 * target.eps) * np.maximum(least, target.floor) + target.quantum
+    simple_zero = at_an_end & (least <= 2 * INSET * end_slope * (low_grain / width))
+    size = np.where(simple_zero, np.minimum(end_slope, most) / TERMS, least)
+    tolerance = max(TOLERANCE, 2 * target.eps) * np.maximum(size, target.floor) + target.quantum
     allowed = np.where(plateau, ORDINARY_NOISE * tolerance + excused, tolerance)
 
     hopeful = np.flatnonzero(np.maximum(tail, miss / OFF_GRID) <= np.maximum(allowed, most / 1e3))

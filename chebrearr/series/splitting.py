@@ -6,6 +6,7 @@ import numpy as np
 
 from chebrearr._typing import Bools, Floats, Ints
 from chebrearr.series.edges import zoom
+from chebrearr.series.intervals import counting
 from chebrearr.series.judging import Verdicts
 from chebrearr.series.target import OFF_ROUND, Target
 
@@ -38,16 +39,10 @@ class Plan(NamedTuple):
     hole_side: Ints  # −1 or 1: stop sampling, and close the piece from this end
 
 
-def _counting(counts: Ints) -> tuple[Ints, Ints]:
-    """Each index repeated by its count, and 1, 2, ... along each run."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(1, len(owner) + 1) - (np.cumsum(counts) - counts)[owner]
-
-
 def _graded(end: Floats, span: Floats, nearest: Floats) -> Floats:
     """Cuts that close in geometrically on each end, from `span` away down to `nearest`."""
     counts = np.maximum(np.log(abs(span) / nearest) / np.log(GRADING), 1).astype(np.int64)
-    owner, k = _counting(counts)
+    owner, k = counting(counts)
     return end[owner] + span[owner] * GRADING**-k
 
 
@@ -58,7 +53,7 @@ def _even(left: Floats, right: Floats, samples: Floats) -> Floats:
     e_folds = np.log(samples.max(axis=1)) - np.log(samples.min(axis=1))
     steady = np.isfinite(e_folds) & (monotone | (e_folds < E_FOLDS))
     parts = np.where(steady, np.clip(np.ceil(e_folds / E_FOLDS), 2, MOST_PARTS), BLIND_PARTS)
-    owner, k = _counting(parts.astype(np.int64) - 1)
+    owner, k = counting(parts.astype(np.int64) - 1)
     return left[owner] + (right - left)[owner] * ((k + OFF_ROUND / 16) / parts[owner])
 
 

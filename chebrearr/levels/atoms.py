@@ -1,0 +1,59 @@
+"""The jumps of 𝒫, and the levels at which doubles cannot tell it from a jump."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chebrearr._typing import Floats
+from chebrearr.levels.fitting import LevelFit
+from chebrearr.levels.profile import Profile
+from chebrearr.series.chebyshev import EPS
+from chebrearr.series.intervals import united
+from chebrearr.series.judging import SLIVER_FLOATS
+from chebrearr.series.piecewise import Piecewise
+
+# A level this near a plateau's, relatively, is on it: the user's formula and ours round differently.
+WINDOW = 2e-13
+# A jump smaller than this shifts V by under 0.03 even at n = 1e11. A smooth maximum is flat to
+# rounding over less mass than this, too.
+LEAST_JUMP = 1e-7
+
+
+class Atoms(NamedTuple):
+    """The plateaus, by rising level, with the window [start, stop) that counts as each level."""
+
+    levels: Floats
+    masses: Floats
+    starts: Floats
+    stops: Floats
+
+
+def find_atoms(profile: Profile) -> Atoms:
+    """The flat branches, but for slivers that are flat only because they are short."""
+    branches, edges = profile.branches, profile.segments.function.edges
+    left, right = edges[branches.first], edges[branches.last + 1]
+    real = branches.sharp & (right - left > SLIVER_FLOATS * np.spacing(abs(left)))
+    real |= profile.branch_masses >= LEAST_JUMP
+    plateaus = np.flatnonzero((branches.low == branches.high) & (branches.low > 0) & real)
+    levels, which = np.unique(branches.low[plateaus], return_inverse=True)
+    masses = np.bincount(which, profile.branch_masses[plateaus]) / profile.total
+    reach = WINDOW * levels
+    np.maximum.at(reach, which, np.maximum.reduceat(profile.errors, branches.first)[plateaus])
+    reach = np.minimum(reach, levels / 2)
+    between = np.concatenate([[0.0], levels[1:] - np.diff(levels) / 2, [np.inf]])
+    starts = np.maximum(levels - reach, between[:-1])
+    return Atoms(levels, masses, starts, np.minimum(levels + reach, between[1:]))
+
+
+def find_ties(fit: LevelFit, function: Piecewise, atoms: Atoms) -> Floats:
+    """The intervals (a, b] of scores within which draws cannot be ranked."""
+    low, high = fit.edges[:-1], fit.edges[1:]
+    per_float = fit.rises * np.minimum(EPS * high / (high - low), 1)
+    blurred = np.where(fit.shapeless, fit.rises, per_float) > LEAST_JUMP
+    starts, stops = np.append(low[blurred], atoms.starts), np.append(high[blurred], atoms.stops)
+    top = fit.edges[-1:]
+    if 1 - function(np.nextafter(top, 0))[0] > LEAST_JUMP:  # a pole that outruns the floats
+        starts, stops = np.append(starts, top), np.append(stops, top)
+    starts, stops = united(starts, stops)
+    ties = np.column_stack([function(np.nextafter(starts, 0)), function(stops)])
+    return np.maximum.accumulate(ties.reshape(-1).clip(0, 1)).reshape(-1, 2)

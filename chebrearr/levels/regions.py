@@ -1,0 +1,35 @@
+"""Sets of x that the levels of p mark out."""
+
+import numpy as np
+
+from chebrearr._typing import Floats
+from chebrearr.levels.segments import Segments
+from chebrearr.series.piecewise import reach
+
+
+def above(segments: Segments, level: float, closed: bool = False) -> Floats:
+    """The intervals on which p exceeds the level or, if `closed`, is at least the level."""
+    function, at_left, at_right, _ = segments
+    left_in, right_in = (ends >= level if closed else ends > level for ends in (at_left, at_right))
+    left, right = function.edges[:-1], function.edges[1:]
+    crossing = np.flatnonzero(left_in != right_in)
+    x = np.full(len(left), np.nan)
+    x[crossing] = reach(function.table, crossing, np.full(len(crossing), level))
+    x = np.where(
+        at_left == level, left, np.where(at_right == level, right, np.clip(x, left, right))
+    )
+    joined = right_in[:-1] & left_in[1:]
+    starts = np.where(left_in, left, x)[(left_in | right_in) & ~np.append(False, joined)]
+    stops = np.where(right_in, right, x)[(left_in | right_in) & ~np.append(joined, False)]
+    return np.column_stack([starts, stops])
+
+
+def turning_points(segments: Segments) -> Floats:
+    """Where p changes direction, at a jump or otherwise; a plateau turns at both its ends."""
+    function, at_left, at_right, _ = segments
+    values = np.column_stack([at_left, at_right]).reshape(-1)
+    x = np.repeat(function.edges, 2)[1:-1]
+    moves = np.flatnonzero(values[1:] != values[:-1])
+    rising = values[moves + 1] > values[moves]
+    turns = rising[1:] != rising[:-1]
+    return np.unique(np.append(x[moves[:-1][turns] + 1], x[moves[1:][turns]]))

@@ -1,0 +1,39 @@
+"""Arrays of intervals, and ragged runs within arrays."""
+
+import numpy as np
+
+from chebrearr._typing import Floats, Ints
+
+
+def counting(counts: Ints) -> tuple[Ints, Ints]:
+    """Each index repeated by its count, and 1, 2, ... along each run."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(1, len(owner) + 1) - (np.cumsum(counts) - counts)[owner]
+
+
+def sums_before(terms: Floats, position: Ints) -> Floats:
+    """For each term, the sum of those before it in its run; `position` counts along each run.
+
+    Runs are summed apart, so a light one keeps its digits beside a heavy one.
+    """
+    sums, shift = np.where(position > 0, np.roll(terms, 1), 0.0), 1
+    while shift < position.max(initial=0):
+        sums[shift:] += np.where(position[shift:] >= shift, sums[:-shift], 0.0)
+        shift *= 2
+    return sums
+
+
+def divided(left: Floats, right: Floats, cuts: Floats) -> tuple[Floats, Floats]:
+    """The sorted, disjoint intervals, divided at the cuts."""
+    edges = np.unique(np.concatenate([left, right, cuts]))
+    parent = np.searchsorted(left, edges[:-1], side="right") - 1
+    within = (parent >= 0) & (edges[:-1] < right[parent])
+    return edges[:-1][within], edges[1:][within]
+
+
+def united(starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
+    """The union of closed intervals, as sorted, disjoint ones."""
+    order = np.argsort(starts)
+    starts, stops = starts[order], np.maximum.accumulate(stops[order])
+    apart = starts[1:] > stops[:-1]
+    return np.append(starts[:1], starts[1:][apart]), np.append(stops[:-1][apart], stops[-1:])

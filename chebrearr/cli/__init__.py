@@ -1,1 +1,5 @@
-"""The `chebrearr` command."""
+"""The `chebrearr` command. `docs/command.md` describes it."""
+
+from chebrearr.cli.program import main
+
+__all__ = ["main"]

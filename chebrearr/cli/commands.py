@@ -1,0 +1,106 @@
+"""The commands and their own flags. The help is ASCII, which every terminal can show."""
+
+import sys
+from collections.abc import Iterator
+
+import click
+import numpy as np
+
+from chebrearr import __version__
+from chebrearr._errors import InputError
+from chebrearr._typing import Floats
+from chebrearr.cli import formats, progress, terminal, values
+from chebrearr.cli.model import Model, takes_model
+from chebrearr.cli.output import writing
+from chebrearr.cli.reading import FORMATS
+
+# 8 MB of doubles: enough to keep every core busy, and small against memory.
+SAMPLE_CHUNK = 1 << 20
+
+_SEED = click.IntRange(min=0)
+_output = click.option(
+    "-o", "--output", default="-", metavar="FILE", help="Where to write.  [default: stdout]"
+)
+_workers = click.option(
+    "--workers", type=values.COUNT, help="Threads; results do not depend on it.  [default: all]"
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="chebrearr", message="%(prog)s %(version)s")
+def chebrearr() -> None:
+    """Test draws against a density, and plot, tabulate or sample that density.
+
+    Every command takes the density as --pdf FORMULA, --dist LAW or --table FILE.
+
+    \b
+      chebrearr sample 1000 --dist 't(5)' -o draws.txt
+      chebrearr test draws.txt --pdf 'exp(-x^2/2)' --normalize
+
+    Exit status: 0 done (for test, not rejected), 1 rejected, 2 error.
+    """
+
+
+@chebrearr.command()
+@click.option("-o", "--output", type=values.PICTURE, required=True, help="A .png, .svg or .pdf.")
+@takes_model
+def plot(model: Model, output: str) -> None:
+    """Draw the density, its CDF and its level CDF."""
+    from chebrearr.plot import _overview
+
+    with writing(output) as stream:
+        formats.write_picture(stream, _overview(model.density(), model.title), output)
+
+
+@chebrearr.command()
+@click.option(
+    "--levels",
+    type=values.NUMBERS,
+    multiple=True,
+    metavar="Y,...",
+    help="The levels.  [default: some that plot well]",
+)
+@_output
+@takes_model
+def table(model: Model, levels: tuple[list[float], ...], output: str) -> None:
+    """Write the level CDF as CSV.
+
+    Each row has a level y and the integral of the density p over the set where p <= y.
+    """
+    with writing(output) as stream:
+        level_cdf = model.density().level_cdf
+        if levels:
+            y = np.concatenate(levels)
+        else:
+            from chebrearr.plot import _levels_to_plot
+
+            y = _levels_to_plot(level_cdf)
+        formats.write_table(stream, y, level_cdf(y))
+
+
+@chebrearr.command()
+@click.argument("count", type=values.COUNT)
+@click.option("--seed", type=_SEED, metavar="N", help="For the same draws each time.")
+@click.option("--format", type=click.Choice(FORMATS), help="[default: text, or npy for FILE.npy]")
+@_output
+@_workers
+@takes_model
+def sample(
+    model: Model, count: int, seed: int | None, format: str | None, output: str, workers: int | None
+) -> None:
+    """Write COUNT random draws from the density."""
+    format = format or ("npy" if output.lower().endswith(".npy") else "text")
+    on_screen = output == "-" and terminal.is_terminal(sys.stdout)
+    if on_screen and format != "text":
+        raise InputError(f"{format} would garble the terminal; give --output, or use a pipe")
+    # In a pipeline the reader shows the progress, and two lines of it would fight.
+    with writing(output) as stream, progress.counting("written", count) as show:
+        density, rng = model.density(), np.random.default_rng(seed)
+
+        def chunks() -> Iterator[Floats]:
+            for done in range(0, count, SAMPLE_CHUNK):
+                if done and output != "-":
+                    show(done)
+                yield density.rvs(min(SAMPLE_CHUNK, count - done), rng, workers=workers)
+
+        formats.write_draws(stream, chunks(), count, format)

@@ -1,0 +1,80 @@
+"""Writing text to the standard streams, whatever their encoding and whether or not they work."""
+
+import os
+import sys
+import unicodedata
+from contextlib import suppress
+from typing import IO, Any
+
+_ERASE_LINE = "\r\x1b[K"
+_IN_ASCII = {
+    "𝒫": "level_cdf",
+    "√": "sqrt ",
+    "∫": "integral of",
+    "∞": "inf",
+    "≤": "<=",
+    "≥": ">=",
+    "≈": "~",
+    "±": "+-",
+    "×": "x",
+    "−": "-",
+    "–": "-",
+    "…": "...",
+    "α": "alpha",
+    "π": "pi",
+}
+
+
+def fitted(text: str, stream: IO[str]) -> str:
+    """The text in characters that the stream can encode and that a terminal will not act on."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+
+    def shown(character: str) -> str:
+        if character in "\n\t" or unicodedata.category(character) != "Cc":
+            with suppress(UnicodeError):
+                character.encode(encoding)
+                return character
+        return _IN_ASCII.get(character) or ascii(character)[1:-1]
+
+    return "".join(map(shown, text))
+
+
+def is_terminal(stream: IO[Any] | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def shows_status() -> bool:
+    """Whether a line on standard error can be written over."""
+    return is_terminal(sys.stderr) and os.environ.get("TERM") != "dumb"
+
+
+def status(text: str) -> None:
+    """Show a passing line in place of the last one. Only a terminal gets it."""
+    if shows_status():
+        _to_stderr(_ERASE_LINE + text)
+
+
+def tell(text: str) -> None:
+    """Write a message to standard error."""
+    status("")
+    _to_stderr(fitted(text, sys.stderr) + "\n")
+
+
+def note(text: str) -> None:
+    tell(f"note: {text}")
+
+
+def _to_stderr(text: str) -> None:
+    if sys.stderr is None:
+        return
+    try:
+        sys.stderr.write(text)
+        sys.stderr.flush()
+    except OSError:  # A lost message must not change the exit status.
+        abandon(sys.stderr)
+
+
+def abandon(stream: IO[Any]) -> None:
+    """Discard what a failed stream still holds, or Python would fail on it again at exit."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

@@ -1,0 +1,39 @@
+"""The whole figures that the command saves. They need neither pyplot nor a display."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from chebrearr.density.density import Density
+from chebrearr.plot._density import plot_density
+from chebrearr.plot._level_cdf import plot_level_cdf
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# In inches, for three panels side by side.
+SIZE = 11.0, 3.4
+# A title is wrapped to the width of the figure, and cut short before it crowds out the panels.
+TITLE_WIDTH, TITLE_LINES = 100, 3
+
+
+def _figure(title: str | None) -> Figure:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=SIZE, layout="constrained")
+    if title:
+        printable = "".join(letter if letter.isprintable() else " " for letter in title)
+        text = textwrap.fill(printable, TITLE_WIDTH, max_lines=TITLE_LINES, placeholder=" ...")
+        figure.suptitle(text, parse_math=False, usetex=False)
+    return figure
+
+
+def _overview(density: Density, title: str | None = None) -> Figure:
+    """A figure of p, P and 𝒫. The title is shown as it is, never read as mathematics."""
+    figure = _figure(title)
+    pdf, cdf, levels = figure.subplots(1, 3)
+    plot_density(density, pdf).set_title("density")
+    plot_density(density, cdf, kind="cdf").set_title("CDF")
+    plot_level_cdf(density.level_cdf, levels).set_title("level CDF")
+    return figure

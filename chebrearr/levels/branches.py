@@ -18,6 +18,8 @@ from chebrearr.series.piecewise import is_cap
 ORDERS = 3
 # An end is stationary if its slope is under this share of the segment's mean slope.
 STATIONARY = 1e-3
+# A jump or kink is plain to see if it changes p by this many errors over the branch's length.
+SHARP = 1e4
 
 _DERIVED = np.stack([np.linalg.matrix_power(ch.DERIVATIVE, k + 1) for k in range(ORDERS)], axis=-1)
 # From a quotient to its piece's derivatives at u = 0, and then at u = 1.
@@ -75,8 +77,11 @@ def join(segments: Segments) -> Branches:
     branch, index = np.cumsum(np.append(False, ~goes_on)), np.arange(len(low))
     order = np.where(direction < 0, (first + last)[branch] - index, index)
     lowest, highest = order[first], order[last]
-    rough = np.concatenate([[True], ~smooth, [True]])
-    sharp = rough[first] & rough[last + 1]
+    jumps, kinks = abs(at_right[:-1] - at_left[1:]), abs(sides[0] - sides[1])[:, 0] / unit
+    jumps, kinks = np.pad(jumps, 1, constant_values=np.inf), np.pad(np.nan_to_num(kinks), 1)
+    lengths = function.edges[last + 1] - function.edges[first]
+    changes = [jumps[joint] + kinks[joint] * lengths for joint in (first, last + 1)]
+    sharp = np.minimum(*changes) > SHARP * noise[lowest]
     return Branches(
         order,
         first,

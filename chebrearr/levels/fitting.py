@@ -68,7 +68,8 @@ def _as_power(top: float, offsets: Floats, shares: Shares) -> tuple[Floats, floa
     if top <= 4 * LEAST_LEVEL or np.ptp(values) <= EPS * values[0] + LEAST_LEVEL:
         return constants(values.min()), float(np.ptp(values)), True
     e_folds, logs = np.log(offsets / top), np.log(values / values[0])
-    slack = (OFF_GRID * TOLERANCE + EPS * (abs(e_folds) + abs(logs))) * values + noise + LEAST_LEVEL
+    rounding = EPS * (abs(e_folds) + np.where(values > 0, abs(logs), 0))
+    slack = (OFF_GRID * TOLERANCE + rounding) * values + noise + LEAST_LEVEL
     doubt = np.where((values > slack) & (e_folds < 0), slack / values / abs(e_folds), np.inf)
     best = 1 + int(doubt[1:].argmin())
     power = cap_power(logs[best] / e_folds[best])
@@ -95,7 +96,9 @@ def _judge(
     table[:, BASE], rises = values[:, 0], values[:, -1] - values[:, 0]
     table[:, COEFFICIENTS:], defect = closed_series(values)
     defect = np.maximum(defect, shares.unseen)
-    noise = np.sort(shares.noise)[:, TERMS // 2]
+    # The sum is monotone, so any step back is noise too.
+    steps_back = (-np.sign(rises)[:, None] * np.diff(values)).max(axis=1)
+    noise = np.maximum(np.sort(shares.noise)[:, TERMS // 2], steps_back)
     tolerance = TOLERANCE * np.minimum(values[:, 0], values[:, -1]) + LEAST_LEVEL
     accepted = defect <= tolerance + np.minimum(noise / 2, MOST_WOBBLE * abs(rises))
     narrow = high - low <= least_width(low)

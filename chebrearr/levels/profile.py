@@ -22,6 +22,7 @@ BATCH = 1 << 15
 class Crossings(NamedTuple):
     """Where branches cross levels."""
 
+    level: Floats
     position: Ints  # of the segment, in the branches' order
     u: Floats  # within it; in a cap, the log of the level over that at the rim
     shift: Floats  # how far in x the errors of p could move the crossing
@@ -57,29 +58,33 @@ class Profile:
     def cross(self, branch: Ints, anchor: Floats, offset: Floats) -> Crossings:
         """Where each branch crosses the level anchor + offset, a sum that is never rounded."""
         first, last = self.branches.first[branch], self.branches.last[branch]
-        at = kernels.search(self.low, first, last, anchor + offset)
+        level = anchor + offset
+        at = kernels.search(self.low, first, last, level)
         low = self.low[at]
         rise, height = (anchor - low) + offset, self.high[at] - low
         inside = (rise > 0) & (rise < height)
         u, slope = kernels.solve(self.table, at, np.where(inside, rise, height / 2))
         u = np.where(inside, u, rise > 0)
         errors = self.errors[at] * np.where(self._vanishing[at], np.minimum(TERMS * u, 1), 1)
-        shift = self.widths[at] * np.minimum(errors / abs(slope), 1)
+        # Near a zero of high order, the levels below the error could be anywhere.
+        lost = low + rise < errors
+        shift = self.widths[at] * np.where(lost, 1, np.minimum(errors / abs(slope), 1))
         if self._caps.any():
             caps = np.flatnonzero(self._caps[at])
             rows = self.table[at[caps]]
-            level = np.clip((anchor + offset)[caps], low[caps], self.high[at[caps]])
-            ratio = level / rows[:, COEFFICIENTS]
-            extreme = np.log(level) - np.log(rows[:, COEFFICIENTS])
+            within = np.clip(level[caps], low[caps], self.high[at[caps]])
+            ratio = within / rows[:, COEFFICIENTS]
+            extreme = np.log(within) - np.log(rows[:, COEFFICIENTS])
             u[caps] = np.where(abs(extreme) > 700, extreme, np.log(ratio))
             growth = (1 + abs(u[caps])) * np.exp(u[caps] / rows[:, POWER])
             shift[caps] = ROUNDING * growth / abs(rows[:, POWER] * rows[:, SCALE])
-        return Crossings(at, u, shift)
+        return Crossings(level, at, u, shift)
 
     def mass_below(self, crossings: Crossings) -> Floats:
         """The integral of p from the low end of each branch to its crossing."""
-        at, u, _ = crossings
-        part = self.widths[at] * u * (self.low[at] + kernels.rises(self._areas, at, u))
+        level, at, u, _ = crossings
+        mean = self.low[at] + kernels.rises(self._areas, at, u)
+        part = self.widths[at] * u * np.minimum(np.maximum(mean, 0), level)
         if self._caps.any():
             caps = np.flatnonzero(self._caps[at])
             rows = at[caps]
@@ -95,7 +100,7 @@ class Profile:
 
     def length_in_segment(self, crossings: Crossings) -> Floats:
         """The distance from each crossing to the high end of its segment."""
-        at, u, _ = crossings
+        _, at, u, _ = crossings
         logs = u / self.table[at, POWER]
         in_cap = np.where(np.isinf(self.high[at]), np.exp(logs), abs(np.expm1(logs)))
         return np.where(

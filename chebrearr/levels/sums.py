@@ -34,14 +34,14 @@ class LevelSum:
     profile: Profile
     levels: Floats
     settled: Floats  # between each level and the next, from branches that do not cross there
-    share: Callable[[Crossings, Floats], tuple[Floats, Floats]]
+    share: Callable[[Crossings], tuple[Floats, Floats]]
 
     def shares(self, branch: Ints, anchor: Floats, offsets: Floats) -> Shares:
         """The share of each branch at the levels anchor + offsets, a row for each."""
         count = offsets.shape[1]
         anchor, flat = np.repeat(anchor, count), offsets.reshape(-1)
         crossings = self.profile.cross(np.repeat(branch, count), anchor, flat)
-        values, noise = (a.reshape(-1, count) for a in self.share(crossings, anchor + flat))
+        values, noise = (a.reshape(-1, count) for a in self.share(crossings))
         skips = abs(np.diff(crossings.position.reshape(-1, count))) > MOST_SKIPPED
         unseen = np.zeros(len(branch))
         if skips.any():
@@ -69,8 +69,8 @@ def _critical_values(profile: Profile, left: Floats, exponents: Floats, least: f
 def mass_below(profile: Profile) -> LevelSum:
     """𝒫."""
 
-    def share(crossings: Crossings, level: Floats) -> tuple[Floats, Floats]:
-        return profile.mass_below(crossings) / profile.total, level * crossings.shift
+    def share(crossings: Crossings) -> tuple[Floats, Floats]:
+        return profile.mass_below(crossings) / profile.total, crossings.level * crossings.shift
 
     exponents = 1 + 1 / profile.table[:, POWER]
     levels = _critical_values(profile, profile.masses, exponents, NEGLIGIBLE_MASS)
@@ -81,7 +81,7 @@ def length_above(profile: Profile) -> LevelSum:
     """The length of {x : p(x) > y}."""
     above, branches = profile.lengths_above(), profile.branches
 
-    def share(crossings: Crossings, level: Floats) -> tuple[Floats, Floats]:
+    def share(crossings: Crossings) -> tuple[Floats, Floats]:
         return above[crossings.position] + profile.length_in_segment(crossings), crossings.shift
 
     exponents = 1 / profile.table[:, POWER]

@@ -24,6 +24,8 @@ ISOLATED = 64
 ISOLATED_STEPS = 2
 # A fall by this factor in one step is too fast for noise.
 SMOOTH_FALL = 32
+# And one by this factor is too fast for a smooth function.
+VANISHING = 1024
 # Roughness that fills every window after this many steps is noise: to be real it would need
 # more pieces than are allowed.
 NOISE_STEPS = 6
@@ -38,8 +40,8 @@ class Findings(NamedTuple):
     width: Floats  # how closely it was pinned down
     at_start: Bools  # whether it is an end of the interval searched, and which
     at_stop: Bools
-    jump: Floats  # its height, or 0
-    noise: Floats  # the size of roughness found everywhere, or 0
+    lasting: Floats  # the roughness that zooming in did not remove
+    spread: Bools  # whether that was all over the last window, and not in one place
 
 
 def _tidy(x: Floats, digits: int) -> Floats:
@@ -67,11 +69,16 @@ def _last_bit(target: Target, start: Floats, stop: Floats) -> tuple[Floats, Floa
     return np.where(is_jump, jump_place, other_place), np.where(is_jump, ranked[:, -1], 0.0)
 
 
-def zoom(target: Target, start: Floats, stop: Floats, most_noise: Floats) -> Findings:
-    """Search each [start, stop]. Roughness above `most_noise` is never taken for noise."""
+def zoom(
+    target: Target, start: Floats, stop: Floats, sought: Floats, most_noise: Floats
+) -> Findings:
+    """Search each [start, stop] for roughness of the size `sought`, or more.
+
+    Roughness above `most_noise` is never taken for noise.
+    """
     low, high = start.copy(), stop.copy()
     size = len(low)
-    previous, noise = np.zeros(size), np.zeros(size)
+    previous, lasting = np.zeros(size), np.zeros(size)
     isolated_for, spread_for = np.zeros(size, int), np.zeros(size, int)
     pinned = np.full((2, size), np.nan)  # the last bracket known to hold something isolated
     todo = np.arange(size)
@@ -108,12 +115,15 @@ def zoom(target: Target, start: Floats, stop: Floats, most_noise: Floats) -> Fin
         held = todo[isolated]
         pinned[:, held] = low[held], high[held]
         smooth = worst * SMOOTH_FALL < previous[todo]
+        calmed = smooth & ~isolated & (worst < sought[todo])
         too_large = (worst > most_noise[todo]) & (spread_for[todo] >= 2)
         noisy = (spread_for[todo] >= NOISE_STEPS) & ~smooth & ~too_large & ~faded
-        noise[todo[noisy]] = worst[noisy]
+        # Steps of rounding can keep time with a fine grid, and vanish from it all at once.
+        vanished = np.where(worst * VANISHING < previous[todo], previous[todo], worst)
+        lasting[todo] = np.where(too_large, 0.0, vanished)
         previous[todo] = worst
         at_floats = high[todo] - low[todo] <= CELLS * unit
-        todo = todo[~(faded | (smooth & ~isolated) | too_large | noisy | at_floats)]
+        todo = todo[~(faded | calmed | too_large | noisy | at_floats)]
         if not len(todo):
             break
 
@@ -129,4 +139,4 @@ def zoom(target: Target, start: Floats, stop: Floats, most_noise: Floats) -> Fin
         place[narrow], jump[narrow] = _last_bit(target, low[narrow], high[narrow])
     at_an_end = found & (jump == 0)
     at_start, at_stop = at_an_end & (low - start <= width), at_an_end & (stop - high <= width)
-    return Findings(place, width, at_start, at_stop, jump, noise)
+    return Findings(place, width, at_start, at_stop, lasting, ~found)

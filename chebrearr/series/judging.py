@@ -12,7 +12,7 @@ from chebrearr._typing import Bools, Floats
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.interpolation import nodes, rows_from, series_through, worst_misses
-from chebrearr.series.target import INSET, Target
+from chebrearr.series.target import CAP_FLOATS, INSET, Target
 
 # The last coefficients, over the piece's smallest value. It leaves two digits for what follows.
 TOLERANCE = 1e-14
@@ -28,6 +28,9 @@ ORDINARY_NOISE = 4
 # No polynomial has relative accuracy at a double zero. Such a point is closed in on until the
 # piece is this many grains wide, and then judged against its largest value.
 NARROW_GRAINS = 2.0**32
+# A zero of higher order than three, which has four samples below this share of the largest, is
+# followed as far as a pole would be.
+HIGH_ORDER = 1e-4
 # A piece of fewer floats than this has too few to interpolate at, and is taken as constant.
 SLIVER_FLOATS = 64
 
@@ -72,7 +75,9 @@ def judge(target: Target, left: Floats, right: Floats) -> Verdicts:
     excused = np.where(at_an_end, end_slope * (low_grain / width), 0.0)
     usual_rise = TERMS * np.sort(abs(np.diff(samples)))[:, TERMS // 2]
     excused_if_narrow = TOLERANCE * most + 4 * usual_rise * (grain / width)
-    excused = np.where(width <= NARROW_GRAINS * grain, excused_if_narrow, excused)
+    low_order = np.sort(samples)[:, 3] > HIGH_ORDER * most
+    narrow = width <= np.where(low_order, NARROW_GRAINS, CAP_FLOATS / 2) * grain
+    excused = np.where(narrow, excused_if_narrow, excused)
     simple_zero = at_an_end & (least <= 2 * INSET * end_slope * (low_grain / width))
     size = np.where(simple_zero, np.minimum(end_slope, most) / TERMS, least)
     tolerance = max(TOLERANCE, 2 * target.eps) * np.maximum(size, target.floor) + target.quantum

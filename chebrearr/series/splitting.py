@@ -18,6 +18,13 @@ MOST_NOISE = 1e-5
 FINE_STEPS = 1e-6
 # ... or this small, and also negligible against the function's typical size or its mass.
 COARSE_STEPS, NEGLIGIBLE = 1e-2, 1e-13
+# With this many rough pieces at once, negligible steps are rounding however coarse they are.
+CROWD = 512
+# By this round as many real edges as are allowed have been found. In a crowd that is still rough,
+# what is negligible, or this small against the values, is noise without further proof.
+PATIENCE, HARMLESS = 7, 1e-12
+# The largest fourth difference at a step, over its height.
+STEP_TO_ROUGHNESS = 3
 # The zoom's fourth differences are about this many times the coefficients that noise leaves,
 # with room to spare.
 NOISE_TO_DEFECT = 4
@@ -74,13 +81,17 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
         bounds[:, -1] = last
         least, most = samples[rough].min(axis=1), samples[rough].max(axis=1)
         most_noise = np.repeat(MOST_NOISE * np.maximum(most, target.typical), PARTS)
-        found = zoom(target, bounds[:, :-1].reshape(-1), bounds[:, 1:].reshape(-1), most_noise)
-        place, pinned, at_start, at_stop, jump, noise = (a.reshape(-1, PARTS) for a in found)
+        starts, stops = bounds[:, :-1].reshape(-1), bounds[:, 1:].reshape(-1)
+        found = zoom(target, starts, stops, np.repeat(failed.defect[rough], PARTS), most_noise)
+        place, pinned, at_start, at_stop, lasting, spread = (a.reshape(-1, PARTS) for a in found)
 
         negligible = NEGLIGIBLE * np.maximum(target.typical, 1 / width[rough])
-        most_step = np.maximum(FINE_STEPS * least, np.minimum(COARSE_STEPS * most, negligible))
-        noise = np.maximum(noise, np.where(jump <= most_step[:, None], 3 * jump, 0.0))
+        coarse = np.minimum(negligible, COARSE_STEPS * most) if len(rough) < CROWD else negligible
+        most_step = STEP_TO_ROUGHNESS * np.maximum(FINE_STEPS * least, coarse)
+        noise = np.where(spread | (lasting <= most_step[:, None]), lasting, 0.0)
         noisy[rough] = NOISE_TO_DEFECT * failed.defect[rough] <= noise.min(axis=1)
+        if rounds >= PATIENCE and len(rough) >= CROWD:
+            noisy[rough] |= failed.defect[rough] <= np.maximum(HARMLESS * least, negligible)
 
         for side, (part, at_end) in enumerate([(0, at_start[:, 0]), (-1, at_stop[:, -1])]):
             nearest[rough[at_end], side] = pinned[at_end, part]

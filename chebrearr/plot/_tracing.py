@@ -32,11 +32,13 @@ def traced(curve: Curve, grid: Floats) -> tuple[Floats, Floats]:
     if len(edges) <= MOST_SHAPED:
         parts.append((edges[:-1, None] + np.outer(np.diff(edges), CLOSED_NODES[1:-1])).ravel())
     x = np.unique(np.concatenate(parts))
-    return thinned(x, curve.function(x), grid)
+    return _thinned(x, curve.function(x), grid)
 
 
-def thinned(x: Floats, y: Floats, grid: Floats) -> tuple[Floats, Floats]:
+def _thinned(x: Floats, y: Floats, grid: Floats) -> tuple[Floats, Floats]:
     """The first, lowest, highest and last point in each column, which ink what all would."""
+    if len(x) <= 4 * len(grid):
+        return x, y
     column = np.searchsorted(grid, x, side="right")
     first = np.flatnonzero(np.diff(column, prepend=-1))
     counts = np.diff(first, append=len(x))

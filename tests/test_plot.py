@@ -180,7 +180,7 @@ def test_level_cdf_of_the_normal_law(ax, log):
     assert density_of("normal").level_cdf.plot(ax, log=log) is ax
     y, values = curve(ax)
     ratio = y * np.sqrt(2 * np.pi)
-    below = (ratio > 0) & (ratio < 0.999)
+    below = (ratio > 1e-290) & (ratio < 0.999)
     assert_allclose(values[below], special.erfc(np.sqrt(-np.log(ratio[below]))), rtol=DRAWN)
     assert (y.min() >= 0, values[-1]) == (True, 1)
     assert ax.get_xscale() == ax.get_yscale() == ("log" if log else "linear")

@@ -86,7 +86,7 @@ def normalized(fitted: Fit, factor: float) -> Segments:
     table = fitted.function.table.copy()
     table[:, BASE:] *= factor
     function = Piecewise(fitted.function.edges, table)
-    return cut_at_extrema(Fit(function, fitted.errors * factor, fitted.mass_error * factor))
+    return cut_at_extrema(Fit(function, *(part * factor for part in fitted[1:])))
 
 
 def extent(segments: Segments) -> tuple[int, int]:

@@ -74,13 +74,21 @@ def _outward(terrain: Terrain, sense: float) -> tuple[Floats, Floats, Bools, int
     return abs(terrain.x[side]), logs, terrain.is_bad[side], last
 
 
+def _fails_after(source: Source, x: Floats, is_bad: Bools, last: int) -> bool:
+    """Whether the probes run out after the last with mass, or else the formula breaks down."""
+    if is_bad[last + 1 : last + 2].all():
+        return True
+    far_out = abs(x[last]) > ASTRONOMICAL
+    return source.overflows_at(x[last + 1]) and (far_out or not source.overflows_at(x[last]))
+
+
 def rebound(terrain: Terrain, sense: float) -> float:
     """Where a tail that has died away is brought back by overflow, or else infinity.
 
     Raises if the tail does not die away at all.
     """
     distance, logs, is_bad, last = _outward(terrain, sense)
-    if last < 0 or not (distance[last] > ASTRONOMICAL or is_bad[last + 1 : last + 2].all()):
+    if last < 0 or not _fails_after(terrain.source, sense * distance, is_bad, last):
         return sense * np.inf
     octave_masses = logs + np.log(distance)
     everywhere = (terrain.logs + np.log(abs(terrain.x))).max()
@@ -108,11 +116,9 @@ def tail(terrain: Terrain, sense: float, log_floor: float) -> tuple[bool, Hole |
         return False, None
     source, end = terrain.source, sense * distance[last]
     goes_on = (
-        is_bad[last + 1 : last + 2].all()
-        or abs(end) > ASTRONOMICAL
+        _fails_after(source, sense * distance, is_bad, last)
         or logs[last] < terrain.log_mass + np.log(FADED)
         or logs[last + 1] > -np.inf
-        or (source.overflows_at(sense * distance[last + 1]) and not source.overflows_at(end))
     )
     x = end * 0.5 ** np.arange(OCTAVES_BACK)
     x = x[(x - terrain.bulk[1]) * sense > 0]

@@ -117,7 +117,8 @@ def survey(
 
     cleaned, precision = Cleaned(terrain), source.precision
     quantum = 0.0 if source.is_log else cleaned.scaled(float(precision.smallest_subnormal))
-    floor = max(FLOOR, LEAST_QUANTA * quantum)
+    # A formula for a narrow density most likely underflows before it divides by the width.
+    floor = max(FLOOR, FLOOR / terrain.spread, LEAST_QUANTA * quantum)
     log_floor = np.log(floor) + cleaned.log_unit
     # Stop one probe past the last with anything in it.
     alive = np.flatnonzero((terrain.logs > log_floor) | (terrain.raw < 0) & (not source.is_log))

@@ -14,9 +14,10 @@ from chebrearr.series.piecewise import Piecewise
 
 # A level this near a plateau's, relatively, is on it: the user's formula and ours round differently.
 WINDOW = 2e-13
-# A jump smaller than this shifts V by under 0.03 even at n = 1e11. A smooth maximum is flat to
-# rounding over less mass than this, too.
+# A jump smaller than this shifts V by under 0.03 even at n = 1e11.
 LEAST_JUMP = 1e-7
+# A smooth maximum is flat to within a relative error e over a mass of up to this times √e.
+FLAT_TOP = 8.0
 
 
 class Atoms(NamedTuple):
@@ -33,12 +34,13 @@ def find_atoms(profile: Profile) -> Atoms:
     branches, edges = profile.branches, profile.segments.function.edges
     left, right = edges[branches.first], edges[branches.last + 1]
     real = branches.sharp & (right - left > SLIVER_FLOATS * np.spacing(abs(left)))
-    real |= profile.branch_masses >= LEAST_JUMP
+    errors = np.maximum.reduceat(profile.errors, branches.first)
+    real |= profile.branch_masses >= FLAT_TOP * np.sqrt(errors / branches.low)
     plateaus = np.flatnonzero((branches.low == branches.high) & (branches.low > 0) & real)
     levels, which = np.unique(branches.low[plateaus], return_inverse=True)
     masses = np.bincount(which, profile.branch_masses[plateaus]) / profile.total
     reach = WINDOW * levels
-    np.maximum.at(reach, which, np.maximum.reduceat(profile.errors, branches.first)[plateaus])
+    np.maximum.at(reach, which, errors[plateaus])
     reach = np.minimum(reach, levels / 2)
     between = np.concatenate([[0.0], levels[1:] - np.diff(levels) / 2, [np.inf]])
     starts = np.maximum(levels - reach, between[:-1])
@@ -51,9 +53,9 @@ def find_ties(fit: LevelFit, function: Piecewise, atoms: Atoms) -> Floats:
     per_float = fit.rises * np.minimum(EPS * high / (high - low), 1)
     blurred = np.where(fit.shapeless, fit.rises, per_float) > LEAST_JUMP
     starts, stops = np.append(low[blurred], atoms.starts), np.append(high[blurred], atoms.stops)
-    top = fit.edges[-1:]
-    if 1 - function(np.nextafter(top, 0))[0] > LEAST_JUMP:  # a pole that outruns the floats
-        starts, stops = np.append(starts, top), np.append(stops, top)
-    starts, stops = united(starts, stops)
+    # Tops that are flat only to their noise, and poles that outrun the floats, make jumps too.
+    at_left, at_right = function.end_values()
+    jumps = function.edges[1:-1][at_left[1:] - at_right[:-1] > LEAST_JUMP]
+    starts, stops = united(np.append(starts, jumps), np.append(stops, jumps))
     ties = np.column_stack([function(np.nextafter(starts, 0)), function(stops)])
     return np.maximum.accumulate(ties.reshape(-1).clip(0, 1)).reshape(-1, 2)

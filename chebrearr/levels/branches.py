@@ -40,6 +40,7 @@ class Branches(NamedTuple):
     high: Floats
     stationary_low: Bools  # where 𝒫 has a square root, or worse
     stationary_high: Bools
+    straight: Bools  # one straight segment, whose share has no singularity
     sharp: Bools  # whether it meets both its neighbours in a jump or a kink
 
 
@@ -82,6 +83,7 @@ def join(segments: Segments) -> Branches:
     lengths = function.edges[last + 1] - function.edges[first]
     changes = [jumps[joint] + kinks[joint] * lengths for joint in (first, last + 1)]
     sharp = np.minimum(*changes) > SHARP * noise[lowest]
+    straight = (first == last) & ~function.table[lowest, COEFFICIENTS + 1 :].any(axis=1)
     return Branches(
         order,
         first,
@@ -90,5 +92,6 @@ def join(segments: Segments) -> Branches:
         high[highest],
         still_low[lowest],
         still_high[highest],
+        straight & ~caps[lowest],
         sharp,
     )

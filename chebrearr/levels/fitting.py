@@ -74,7 +74,7 @@ def _as_power(top: float, offsets: Floats, shares: Shares) -> tuple[Floats, floa
     best = 1 + int(doubt[1:].argmin())
     power = cap_power(logs[best] / e_folds[best])
     misses = abs(values[0] * np.exp(power * e_folds) - values)
-    accepted = ((misses <= slack) | np.isinf(values)).all() and unseen <= slack[0]
+    accepted = ((misses <= slack) | np.isinf(values)).all() and unseen <= max(slack[0], EPS)
     return table_of(0.0, 1 / top, 0.0, values[None, :1], power), float(slack[0]), bool(accepted)
 
 

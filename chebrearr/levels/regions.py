@@ -4,6 +4,7 @@ import numpy as np
 
 from chebrearr._typing import Floats
 from chebrearr.levels.segments import Segments
+from chebrearr.series.judging import SLIVER_FLOATS
 from chebrearr.series.piecewise import reach
 
 
@@ -32,4 +33,5 @@ def turning_points(segments: Segments) -> Floats:
     moves = np.flatnonzero(values[1:] != values[:-1])
     rising = values[moves + 1] > values[moves]
     turns = rising[1:] != rising[:-1]
-    return np.unique(np.append(x[moves[:-1][turns] + 1], x[moves[1:][turns]]))
+    x = np.unique(np.append(x[moves[:-1][turns] + 1], x[moves[1:][turns]]))
+    return x[np.diff(x, prepend=-np.inf) > SLIVER_FLOATS * np.spacing(abs(x))]

@@ -96,7 +96,10 @@ def cut_at_extrema(fit: Fit) -> Segments:
     at_left, at_right = function.end_values()
     flat = abs(at_right - at_left) <= errors
     at_left[flat] = at_right[flat] = (at_left[flat] + at_right[flat]) / 2
-    at_left, at_right = (np.where(ends <= errors, 0.0, ends) for ends in (at_left, at_right))
+    fading = np.minimum(at_left, at_right) <= fit.floor
+    errors = np.where(fading & ~flat & ~is_cap(function.table), errors + fit.floor, errors)
+    least = np.maximum(errors, fit.floor)
+    at_left, at_right = (np.where(ends <= least, 0.0, ends) for ends in (at_left, at_right))
     ends = np.concatenate(_meet(edges, at_left, at_right, errors, flat))
     at_left, at_right = _merged(ends, np.tile(errors, 2)).reshape(2, -1)
     table = _anchored_low(function, at_left, at_right, cut)

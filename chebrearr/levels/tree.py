@@ -42,8 +42,9 @@ def _absorb(
 ) -> Ints:
     """Add to each node's sums the shares that are resolved there, and list the other pairs."""
     branches, margin = total.profile.branches, MARGIN * (high - low)
-    clear = branches.low[branch] <= (low - margin)[node]
-    clear &= branches.high[branch] >= (high + margin)[node]
+    margin = np.where(branches.straight[branch], 0.0, margin[node])
+    clear = branches.low[branch] <= low[node] - margin
+    clear &= branches.high[branch] >= high[node] + margin
     candidates = np.flatnonzero(clear)
     for batch in batches(len(candidates)):
         pairs = candidates[batch]

@@ -16,6 +16,8 @@ from chebrearr.series.target import Hole, Target
 MOST_TERMS, COMPARED = 12, 4
 # Longer steps speed up a slow sequence; they stay in the part of the room nearest the anchor.
 LONGEST_STRIDE, ROOM_SHARE = 16, 4
+# The octaves that doubles span on one side of 1.
+MOST_ROOM = 1000
 # Logarithmic convergence makes successive estimates agree about this much better than they are.
 EXTRAPOLATION_SAFETY = 32
 # An exponent this near −1 cannot be told from it through noise.
@@ -43,11 +45,11 @@ def _remainder(terms: Floats) -> tuple[float, float]:
     return best, min(EXTRAPOLATION_SAFETY * error, best)
 
 
-def _finite_limit(values: Floats) -> float | None:
+def _finite_limit(values: Floats, stride: int) -> float | None:
     """The positive limit, if any, of values listed from the rim outward, an equal factor apart."""
     near, far = np.diff(values)
     if abs(near) <= SETTLED * values[0]:
-        return values[0]
+        return values[0] - near / (2**stride - 1)
     if not 0 < near / far < SLOWEST_SHRINKING:
         return None
     limit = values[0] - near * near / (far - near)
@@ -62,7 +64,7 @@ def close(target: Target, hole: Hole, far_end: float) -> tuple[Floats, float]:
     is_tail = np.isinf(hole.anchor)
     origin = 0.0 if is_tail else hole.anchor
     reach = hole.rim - origin
-    room = abs(np.log2(abs((far_end - origin) / reach))) - 1
+    room = min(abs(np.log2(abs(far_end - origin)) - np.log2(abs(reach))), MOST_ROOM) - 1
     stride = int(np.clip(room // (ROOM_SHARE * MOST_TERMS), 1, LONGEST_STRIDE))
     count = int(np.clip(room // stride, 0, MOST_TERMS))
     halves = np.arange(2 * stride * max(count, 2) + 1) / 2
@@ -86,11 +88,12 @@ def close(target: Target, hole: Hole, far_end: float) -> tuple[Floats, float]:
         )
     mass, error = _remainder(terms)
     unit = values[0] * abs(reach)
-    limit = None if is_tail else _finite_limit(values)
+    limit = None if is_tail else _finite_limit(values, stride)
     if limit is not None:
         x0, x1 = np.sort([[origin], [hole.rim]], axis=0)
         y0, y1 = np.array([[limit], [values[0]]])[:: 1 if reach > 0 else -1]
         missed = abs(mass - (1 + limit / values[0]) / 2)
-        return lines(x0, x1, y0, y1), unit * (error + missed)
+        change = (abs(values[0] - limit) + np.ptp(values)) / values[0]
+        return lines(x0, x1, y0, y1), unit * min(error + missed, change)
     power = cap_power((-1 if is_tail else 1) / mass - 1)
     return table_of(origin, 1 / reach, 0.0, values[None, :1], power), unit * error

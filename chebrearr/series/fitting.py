@@ -112,5 +112,11 @@ def fit(target: Target) -> Fit:
     if fitted.mass_error > MOST_ERROR * mass:
         worst = int(mass_errors[order].argmax())
         reason = f"its mass is uncertain by {fitted.mass_error / mass:.1g} of the whole"
+        if order[worst] >= len(right):
+            raise ResolutionError(
+                f"the integral converges too slowly between x = {edges[worst]:.6g} and "
+                f"{edges[worst + 1]:.6g}, beyond the reach of doubles: {reason}. Change the "
+                "variable, or leave that part out with domain= and normalize=True"
+            )
         raise _unresolved(edges[worst : worst + 1], edges[worst + 1 : worst + 2], reason)
-    return fitted
+    return fitted._replace(floor=target.floor)

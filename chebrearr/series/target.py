@@ -73,3 +73,4 @@ class Fit(NamedTuple):
     function: Piecewise
     errors: Floats  # for each piece, on its values
     mass_error: float  # on any integral of the function
+    floor: float = 0.0  # values below this are lost to underflow

@@ -13,6 +13,7 @@ from chebrearr._evaluators import read_only, real_number
 from chebrearr._typing import Floats
 from chebrearr.density.building import NEAR_FLOOR, extent
 from chebrearr.density.distribution import Distribution
+from chebrearr.levels.atoms import Atoms, find_atoms
 from chebrearr.levels.level_cdf import LevelCDF
 from chebrearr.levels.regions import above, turning_points
 
@@ -36,6 +37,10 @@ class Anatomy(Distribution):
     """The steps of the paper's appendix, and what follows from them."""
 
     @cached_property
+    def _plateaus(self) -> Atoms:
+        return find_atoms(self._profile)
+
+    @cached_property
     def level_cdf(self) -> LevelCDF:
         """The level CDF 𝒫(y) = ∫ p over {p ≤ y}, built on first use.
 
@@ -45,7 +50,7 @@ class Anatomy(Distribution):
         >>> print(f"{cr.Density.from_formula('exp(-abs(x))/2').level_cdf(1e-200):.10e}")
         2.0000000000e-200
         """
-        return LevelCDF(self._profile, self._built.error)
+        return LevelCDF(self._profile, self._plateaus, self._built.error)
 
     def score(self, x: ArrayLike) -> Any:
         """𝒫(p(x)): the probability of a draw at least as unusual as x.
@@ -70,8 +75,9 @@ class Anatomy(Distribution):
         return np.where(x <= low, support[0], np.where(x >= high, support[1], x))
 
     @cached_property
+    @np.errstate(all="ignore")
     def _turns(self) -> Floats:
-        turns = np.append(turning_points(self._built.segments), self._ends)
+        turns = np.append(turning_points(self._built.segments, self._plateaus.levels), self._ends)
         return np.unique(self._out_to_support(turns))
 
     def extrema(self) -> Floats:
@@ -115,7 +121,7 @@ class Anatomy(Distribution):
                [ 0.5,  1. ]])
         """
         level = np.array([real_number(y, "y")])
-        return self._above(float(self.level_cdf._on_plateaus(level)[0]))
+        return self._above(float(self._plateaus.snap(level)[0]))
 
     @np.errstate(all="ignore")
     def hdr(self, mass: float) -> Region:
@@ -143,8 +149,7 @@ class Anatomy(Distribution):
         wanted, level_cdf = real_number(mass, "mass"), self.level_cdf
         if not 0 < wanted <= 1:
             raise InputError(f"mass is {wanted:g}: give a probability in (0, 1], such as 0.95")
-        levels = np.clip(level_cdf._inverse.last(np.array([1 - wanted])), 0, level_cdf._top)
-        level = float(level_cdf._on_plateaus(levels)[0])
+        level = np.clip(level_cdf._inverse.last(np.array([1 - wanted])), 0, level_cdf._top).item()
         if wanted == 1 and level <= self._built.floor * NEAR_FLOOR:
             level = 0.0
         intervals = self._above(level, closed=level > 0)

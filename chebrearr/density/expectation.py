@@ -17,8 +17,6 @@ from chebrearr.series.kernels import POWER
 from chebrearr.series.piecewise import is_cap
 from chebrearr.series.target import OFF_ROUND, Hole, Target
 
-# Tails are followed while the density is this far above its floor, and so has all its digits.
-CLEAR_OF_FLOOR = 1e16
 # A part of the integral below this share of the whole is rounding.
 NEGLIGIBLE = 1e-17
 # Samples that a narrow feature of the function must slip between to be missed.
@@ -30,13 +28,10 @@ class _NotFinite(Exception):
 
 
 def _cuts(built: Built) -> Floats:
-    """The edges of the pieces, out to where a tail begins to underflow or is closed by a cap."""
-    function, at_left, at_right, _ = built.segments
-    clear = np.flatnonzero(np.minimum(at_left, at_right) > CLEAR_OF_FLOOR * built.floor)
+    """The edges of the pieces, out to where a tail underflows or is closed by a cap."""
     first, last = extent(built.segments)
-    first = clear[0] if np.isinf(built.support[0]) else first
-    last = clear[-1] if np.isinf(built.support[1]) else last
-    return function.edges[first : last + 2]
+    edges = built.segments.function.edges[first : last + 2]
+    return edges[np.isfinite(edges)]
 
 
 def _part(built: Built, source: Source, sign: float) -> float:
@@ -65,11 +60,11 @@ def _part(built: Built, source: Source, sign: float) -> float:
     if not 0 < parts.sum() < np.inf:
         return float(parts.sum())
     unit, holes = float(parts.sum()), []
-    for side, row, sense in (0, 0, -1.0), (-1, -1, 1.0):
-        if np.isinf(built.support[side]) and parts[side] > NEGLIGIBLE * unit:
-            if not (is_cap(density.table)[row] and density.table[row, POWER] < 0):
-                return np.nan  # it has not converged where a light tail underflows
-            holes.append(Hole(sense * np.inf, cuts[side]))
+    for side, sense in (0, -1.0), (-1, 1.0):
+        if is_cap(density.table)[side]:
+            holes += [Hole(sense * np.inf, cuts[side])] * int(parts[side] > NEGLIGIBLE * unit)
+        elif np.isinf(built.support[side]) and parts[side] > built.error * unit:
+            return np.nan  # it has not converged where a light tail underflows
     typical = float(np.median(y[y > 0]) / unit)
     eps = float(source.precision.eps)
     floor = max(FLOOR, FLOOR / unit)

@@ -83,11 +83,10 @@ class Multiprecision:
                 operands = (*operands[:exempt], *map(self._saturated, operands[exempt:]))
             try:
                 value = function(*operands)
-                if mp.im(value):
-                    return mp.nan
             except self.failures:
                 return mp.nan
-            value = mp.mpf(mp.re(value))
+            if not isinstance(value, mp.mpf):
+                value = mp.nan if mp.im(value) else mp.mpf(mp.re(value))
             if mp.isnormal(value) and abs(bits := mp.mag(value)) > _MAX_RESULT_BITS:
                 return value * mp.inf if bits > 0 else mp.zero
             return value

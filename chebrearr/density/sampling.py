@@ -16,6 +16,8 @@ TAIL_OCTAVES = 26
 TOLERANCE = 4e-15
 # What still fails when this narrow is left to be solved for too.
 LEAST_WIDTH = 2.0**-28
+# Near underflow, rounding could put a sample outside the support.
+LEAST_SIZE = 1e-290
 # Half a step of the uniform variate, which stands in for its value 0 and so for an end.
 LEAST_UNIFORM = 2.0**-54
 
@@ -52,7 +54,10 @@ class Sampler:
             quotient, defect = closed_series(x)
             least_slope = (np.diff(x) / np.diff(offsets)).min(axis=1)
             good = defect <= TOLERANCE * least_slope + 2 * EPS * abs(x).max(axis=1)
-            final = good | (high - low < LEAST_WIDTH)
+            # Quantiles that overflow or underflow have no series.
+            beyond = np.isinf(x).any(axis=1) | (abs(x).max(axis=1) < LEAST_SIZE)
+            good &= ~beyond
+            final = good | beyond | (high - low < LEAST_WIDTH)
             table = table_of(low, 1 / (high - low), x[:, 0], quotient)
             starts.append(low[final])
             rows.append(np.where(good[:, None], table, constants(np.nan))[final])

@@ -27,7 +27,8 @@ def disagreements(recipe: Recipe, built: Built, points: Floats) -> Floats:
         raw, fitted, error = source(x), function(x), errors[function.locate(x)]
         logs = raw if source.is_log else np.log(np.maximum(raw, 0))
         given = np.exp(logs - built.log_mass)
-        slack = HARMLESS * fitted + SAFETY * (error + built.floor)
+        nearby = np.maximum(*(abs(function(x + shift) - fitted) for shift in (-step, step)))
+        slack = HARMLESS * fitted + SAFETY * (error + built.floor) + INSET * nearby
         # A piece with no error of its own stands in for the function where that fails.
         stand_in = (error == 0) & (fitted > 0)
         points = points[(abs(given - fitted) > slack) & np.isfinite(given) & ~stand_in]

@@ -28,7 +28,15 @@ class Atoms(NamedTuple):
     starts: Floats
     stops: Floats
 
+    def snap(self, y: Floats) -> Floats:
+        """The levels, each moved onto a plateau's if it is in that one's window."""
+        if not len(self.levels):
+            return y
+        at = np.searchsorted(self.starts, y, side="right") - 1
+        return np.where((at >= 0) & (y < self.stops[at]), self.levels[at], y)
 
+
+@np.errstate(all="ignore")
 def find_atoms(profile: Profile) -> Atoms:
     """The flat branches, but for slivers that are flat only because they are short."""
     branches, edges = profile.branches, profile.segments.function.edges

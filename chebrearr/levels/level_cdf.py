@@ -51,11 +51,11 @@ class LevelCDF(Immutable):
     _plateaus: Atoms
 
     @np.errstate(all="ignore")
-    def __init__(self, profile: Profile, mass_error: float) -> None:
+    def __init__(self, profile: Profile, plateaus: Atoms, mass_error: float) -> None:
         total = mass_below(profile)
         fit = fit_sum(total)
         vars(self).update(_profile=profile, _mass_error=mass_error, _critical=total.levels)
-        vars(self).update(_fit=fit, _plateaus=find_atoms(profile))
+        vars(self).update(_fit=fit, _plateaus=plateaus)
 
     @cached_property
     def _series(self) -> Piecewise:
@@ -87,14 +87,6 @@ class LevelCDF(Immutable):
     def _top(self) -> float:
         return float(self._profile.branches.high.max())
 
-    def _on_plateaus(self, y: Floats) -> Floats:
-        """The levels, each moved onto a plateau's if it differs from that by rounding alone."""
-        levels, _, starts, stops = self._plateaus
-        if not len(levels):
-            return y
-        at = np.searchsorted(starts, y, side="right") - 1
-        return np.where((at >= 0) & (y < stops[at]), levels[at], y)
-
     def __call__(self, y: ArrayLike) -> Any:
         return elementwise(partial(self._right, most=1), y, "y")
 
@@ -123,7 +115,7 @@ class LevelCDF(Immutable):
         """
 
         def solved(flat: Floats) -> Floats:
-            levels, which = np.unique(self._on_plateaus(flat), return_inverse=True)
+            levels, which = np.unique(self._plateaus.snap(flat), return_inverse=True)
             values = np.where(levels >= self._top, 1.0, self._profile.direct(levels).clip(0, 1))
             return np.where(np.isnan(flat), np.nan, values[which])
 

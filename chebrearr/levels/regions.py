@@ -25,13 +25,21 @@ def above(segments: Segments, level: float, closed: bool = False) -> Floats:
     return np.column_stack([starts, stops])
 
 
-def turning_points(segments: Segments) -> Floats:
-    """Where p changes direction, at a jump or otherwise; a plateau turns at both its ends."""
+def turning_points(segments: Segments, plateaus: Floats) -> Floats:
+    """Where p changes direction, at a jump or otherwise.
+
+    A turn at zero or at one of the plateaus' levels has two ends. Any other is flat only to
+    rounding, and is one point.
+    """
     function, at_left, at_right, _ = segments
     values = np.column_stack([at_left, at_right]).reshape(-1)
     x = np.repeat(function.edges, 2)[1:-1]
     moves = np.flatnonzero(values[1:] != values[:-1])
     rising = values[moves + 1] > values[moves]
     turns = rising[1:] != rising[:-1]
-    x = np.unique(np.append(x[moves[:-1][turns] + 1], x[moves[1:][turns]]))
+    start, stop = moves[:-1][turns] + 1, moves[1:][turns]
+    jumps = [x[start - 1] == x[start], x[stop] == x[stop + 1]]
+    point = np.select(jumps, [x[start], x[stop]], x[start] + (x[stop] - x[start]) / 2)
+    flat = np.isin(values[start], plateaus) | (values[start] == 0)
+    x = np.unique(np.where(flat, [x[start], x[stop]], point))
     return x[np.diff(x, prepend=-np.inf) > SLIVER_FLOATS * np.spacing(abs(x))]

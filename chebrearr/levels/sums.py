@@ -16,7 +16,7 @@ TOLERANCE = 1e-14
 # Nodes that step over more segments than this may have missed a feature of p.
 MOST_SKIPPED = 3
 # A pole is followed up to this level, or until what is left is below the second or the third.
-HIGHEST_LEVEL, NEGLIGIBLE_MASS, NEGLIGIBLE_LENGTH = 1.79e308, 1e-17, 1e-303
+HIGHEST_LEVEL, NEGLIGIBLE_MASS, NEGLIGIBLE_LENGTH = 1.79e308, 1e-17, 1e-307
 
 
 class Shares(NamedTuple):

@@ -17,7 +17,7 @@ class Inverse:
         self.function, self.sense = function, sense
         self._starts, self._stops = (sense * values for values in function.end_values())
         flat = ~function.table[:, COEFFICIENTS:].any(axis=1)
-        slack = np.where(flat, SAME_VALUE * abs(self._starts), 0.0)
+        slack = np.where(flat & np.isfinite(self._starts), SAME_VALUE * abs(self._starts), 0.0)
         self._ceilings = np.maximum.accumulate(self._stops + slack)
         self._floors = np.minimum.accumulate((self._starts - slack)[::-1])[::-1]
         self._flat = flat

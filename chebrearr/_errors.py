@@ -19,6 +19,12 @@ class InputError(ChebrearrError, ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
 
 
+class MissingDrawError(InputError):
+    """A draw that is NaN or masked."""
+
+    index: int  # its position in the data
+
+
 class NoMassError(InputError):
     """A function that is zero wherever it was tried."""
 

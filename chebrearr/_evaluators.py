@@ -33,6 +33,8 @@ def real_array(values: ArrayLike, name: str) -> Floats:
         array = np.asarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError
+        if array.dtype.kind == "O" and any(isinstance(item, str | bytes) for item in array.flat):
+            raise TypeError
         array = array.astype(float, copy=False)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be real numbers, not {values!r:.60}") from None
@@ -45,6 +47,22 @@ def real_number(value: ArrayLike, name: str) -> float:
     if array.size != 1 or np.isnan(array).any():
         raise InputError(f"{name} must be one real number, not {value!r:.60}")
     return array.item()
+
+
+def probability(value: ArrayLike, name: str) -> float:
+    number = real_number(value, name)
+    if not 0 < number < 1:
+        raise InputError(f"{name} is {number:g}: give a probability between 0 and 1, such as 0.01")
+    return number
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """The generator that the user's `rng` stands for."""
+    try:
+        legacy = isinstance(rng, np.random.RandomState)
+        return np.random.default_rng(rng._bit_generator if legacy else rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng is {rng!r:.60}: give a NumPy Generator, or a seed from 0") from None
 
 
 @np.errstate(all="ignore")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from chebrearr._errors import InputError
-from chebrearr.cli.reading import DrawStream, binary, read_draws
+from chebrearr.cli.reading import binary, read_draws
 
 GAPPY = np.array([np.nan, 1, 2, np.nan, np.nan, 3, np.inf, np.nan])
 TABLE = np.arange(12.0).reshape(4, 3)
@@ -19,15 +19,16 @@ def npy(array):
 
 @pytest.fixture(params=["mapped", "piped", "compressed"])
 def read(request, tmp_path, monkeypatch):
-    """Read the same bytes by each route, and return the values and the count omitted."""
+    """Read the same bytes by each route, and return the numbers and the count of NaN."""
     monkeypatch.setattr(binary, "_CHUNK_VALUES", 3)
 
     def read(content, **options):
         path = tmp_path / "draws"
         path.write_bytes(gzip.compress(content) if request.param == "compressed" else content)
         draws = read_draws(io.BytesIO(content) if request.param == "piped" else path, **options)
-        assert isinstance(draws, DrawStream) == (request.param != "mapped")
-        return np.hstack(list(draws.values)).tolist(), draws.omitted
+        assert isinstance(draws.values, np.memmap) == (request.param == "mapped")
+        values = np.hstack(list(draws.values))
+        return values[~np.isnan(values)].tolist(), np.isnan(values).sum()
 
     return read
 
@@ -57,7 +58,6 @@ def test_nothing_past_the_limit_matters(read):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (GAPPY[1:].tobytes(), {"format": "float64"}, "value 3 is NaN"),
         (TABLE.tobytes()[:-3], {"format": "float64"}, "5 of the 8 bytes"),
         (b"0.123456789012\n1.5\n2.25\n", {"format": "float64"}, "this is text"),
         (npy(TABLE), {"format": "float32"}, "this is a .npy"),
@@ -67,7 +67,6 @@ def test_nothing_past_the_limit_matters(read):
         (npy(np.array([1, "a"], dtype=object)), {}, "holds object"),
         (npy(np.array([1j])), {}, "holds complex"),
         (npy(np.empty(0)), {}, "no draws"),
-        (npy(GAPPY[:1]), {"nan_policy": "omit"}, "no draws"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -76,14 +75,11 @@ def test_errors(read, content, options, message):
         read(content, **options)
 
 
-def test_files_are_mapped_and_values_located(tmp_path):
+def test_a_column_is_mapped_read_only(tmp_path):
     np.save(tmp_path / "table.npy", np.asfortranarray(TABLE))
     values = read_draws(tmp_path / "table.npy", 3).values
     assert isinstance(values, np.memmap) and not values.flags.writeable
     assert values.tolist() == [2, 5, 8, 11]
-    np.save(tmp_path / "gappy.npy", GAPPY)
-    draws = read_draws(tmp_path / "gappy.npy", nan_policy="omit")
-    assert [draws.locate(k) for k in range(4)] == ["value 2", "value 3", "value 6", "value 7"]
 
 
 def test_an_endless_pipe_with_short_reads_stops_at_the_limit():

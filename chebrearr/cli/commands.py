@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
+from typing import Any
 
 import click
 import numpy as np
@@ -11,8 +13,11 @@ from chebrearr._errors import InputError
 from chebrearr._typing import Floats
 from chebrearr.cli import formats, progress, terminal, values
 from chebrearr.cli.model import Model, takes_model
-from chebrearr.cli.output import writing
-from chebrearr.cli.reading import FORMATS
+from chebrearr.cli.output import print_result, writing
+from chebrearr.cli.reading import FORMATS, read_draws
+from chebrearr.cli.testing import outcome_of
+from chebrearr.gof.rounding import rounding_of
+from chebrearr.gof.running import Options
 
 # 8 MB of doubles: enough to keep every core busy, and small against memory.
 SAMPLE_CHUNK = 1 << 20
@@ -39,6 +44,60 @@ def chebrearr() -> None:
 
     Exit status: 0 done (for test, not rejected), 1 rejected, 2 error.
     """
+
+
+@chebrearr.command()
+@click.argument("file")
+@click.option("--column", metavar="NAME", help="A name, a position from 1, or all.")
+@click.option(
+    "--alpha", type=values.PROBABILITY, default=0.01, help="The level of the test.  [default: 0.01]"
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option("--plot", "picture", type=values.PICTURE, help="Draw the result: .png, .svg or .pdf.")
+@click.option("--resolution", type=values.STEP, help="The step to which the draws were rounded.")
+@click.option("--seed", type=_SEED, default=0, metavar="N", help="For --resolution.  [default: 0]")
+@click.option(
+    "--nan-policy",
+    type=click.Choice(["raise", "omit"]),
+    default="raise",
+    help="For missing or unreadable values.  [default: raise]",
+)
+@click.option("--format", type=click.Choice(FORMATS), help="Needed only for raw floats.")
+@click.option("--limit", type=values.COUNT, help="Read no more than this many draws.")
+@_workers
+@takes_model
+def test(
+    model: Model,
+    file: str,
+    alpha: float,
+    as_json: bool,
+    picture: str | None,
+    resolution: float | None,
+    seed: int,
+    workers: int | None,
+    **reading: Any,
+) -> int:
+    """Test whether the draws in FILE came from the density. FILE may be -, for standard input.
+
+    The draws must be independent, and the density must not have been fitted to them.
+    """
+    if file == model.table == "-":
+        raise InputError("the draws and --table are both standard input; give one of them a file")
+    options = Options(reading["nan_policy"], workers, rounding_of(resolution, seed))
+    # The picture's file is opened first, so that a long run does not end in a refusal.
+    with writing(picture) if picture else nullcontext() as stream:
+        density, draws = model.density(), read_draws(file, **reading, **model.text_options)
+        for note in draws.notes:
+            terminal.note(note)
+        outcome = outcome_of(draws, density, options, alpha)
+        print_result(outcome.as_json() if as_json else outcome.as_text())
+        if picture and stream:
+            from chebrearr.plot import _diagnosis
+
+            title = f"{'standard input' if file == '-' else file} against {model.title}"
+            figure = _diagnosis(outcome.result, alpha, title)
+            formats.write_picture(stream, figure, picture)
+    return int(outcome.rejected)
 
 
 @chebrearr.command()

@@ -25,7 +25,8 @@ def write_draws(stream: BinaryIO, chunks: Iterable[Floats], count: int, format: 
         np.lib.format.write_array_header_1_0(stream, header)
     for chunk in chunks:
         if format == "text":
-            stream.write("\n".join([*map(repr, chunk.tolist()), ""]).encode())
+            lines = "\n".join([*map(repr, chunk.tolist()), ""])
+            stream.write(lines.replace(".0\n", "\n").encode())  # Counts read as integers.
         else:
             stream.write(chunk.astype(RAW_TYPES.get(format, "<f8"), copy=False).data)
 

@@ -29,6 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         terminal.tell(f"error: {error.format_message()}\nSee '{command} --help'.")
     except ChebrearrError as error:
         terminal.tell(f"error: {with_flags(str(error))}")
+    except OSError as error:  # Such as --help on a full disk.
+        terminal.abandon(sys.stdout)
+        terminal.tell(f"error: {error}")
     except KeyboardInterrupt:
         terminal.tell("error: interrupted before there was a result")
     except MemoryError:

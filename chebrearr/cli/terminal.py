@@ -74,7 +74,9 @@ def _to_stderr(text: str) -> None:
         abandon(sys.stderr)
 
 
-def abandon(stream: IO[Any]) -> None:
+def abandon(stream: IO[Any] | None) -> None:
     """Discard what a failed stream still holds, or Python would fail on it again at exit."""
+    if stream is None:
+        return
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())

@@ -15,8 +15,8 @@ from chebrearr.density.survey import Survey, survey
 from chebrearr.levels.segments import Segments, cut_at_extrema
 from chebrearr.series.calculus import masses
 from chebrearr.series.fitting import fit
-from chebrearr.series.kernels import BASE
 from chebrearr.series.piecewise import Piecewise
+from chebrearr.series.rows import BASE
 from chebrearr.series.target import Fit
 
 # A mass this near one is taken for one: it allows for constants typed to nine digits.

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chebrearr._errors import InputError
-from chebrearr._evaluators import Immutable, elementwise, of_probabilities
+from chebrearr._evaluators import Immutable, elementwise, generator, of_probabilities
 from chebrearr._typing import Floats, Function
 from chebrearr.density.building import Built
 from chebrearr.density.expectation import expectation
 from chebrearr.density.sampling import Quantiles, Sampler
 from chebrearr.levels.profile import Profile
 from chebrearr.series.calculus import integral
-from chebrearr.series.kernels import BASE
 from chebrearr.series.piecewise import Piecewise
+from chebrearr.series.rows import BASE
 
 # Evaluation is tuned for all but this much of the mass on each side.
 OUTSIDE_BULK = 1e-3
@@ -123,7 +123,7 @@ class Distribution(Immutable):
         >>> cr.Density(lambda x: 2 * x, (0, 1)).pdf([0.25, 1, 2])
         array([0.5, 2. , 0. ])
         """
-        return elementwise(lambda flat: _not_negative(self._pdf(flat)), x, "x")
+        return elementwise(partial(self._pdf, most=np.inf), x, "x")
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The log of `pdf`. It is −∞ where that underflows, at about 1e-306.
@@ -202,9 +202,7 @@ class Distribution(Immutable):
         if shape.dtype.kind not in "iuf" or shape.ndim > 1 or not (shape // 1 == abs(shape)).all():
             raise InputError(f"size is {size!r:.60}: give a count, or a tuple of counts")
         shape = shape.astype(np.int64)
-        if isinstance(rng, np.random.RandomState):
-            rng = rng._bit_generator
-        return self._draw(int(shape.prod()), np.random.default_rng(rng), workers).reshape(shape)[()]
+        return self._draw(int(shape.prod()), generator(rng), workers).reshape(shape)[()]
 
     def _draw(self, count: int, rng: np.random.Generator, workers: int | None) -> Floats:
         return self._sampler.draw(count, rng, workers)
@@ -258,7 +256,3 @@ class Distribution(Immutable):
         1.0
         """
         return -self.expect(self.logpdf)
-
-
-def _not_negative(values: Floats) -> Floats:
-    return np.maximum(values, 0.0, out=values)

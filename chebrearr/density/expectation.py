@@ -13,7 +13,6 @@ from chebrearr.density.survey import FLOOR
 from chebrearr.series.calculus import masses
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitting import fit
-from chebrearr.series.kernels import POWER
 from chebrearr.series.piecewise import is_cap
 from chebrearr.series.target import OFF_ROUND, Hole, Target
 

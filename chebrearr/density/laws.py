@@ -19,7 +19,7 @@ MOST_LEFT_OUT = 1e-12
 
 def is_discrete(law: Any) -> bool:
     kinds = [kind.__name__ for kind in type(law).__mro__]
-    return "DiscreteDistribution" in kinds or hasattr(law, "pmf") and not hasattr(law, "icdf")
+    return "DiscreteDistribution" in kinds or (hasattr(law, "pmf") and not hasattr(law, "icdf"))
 
 
 def _support(law: Any) -> tuple[float, float]:
@@ -80,7 +80,7 @@ def discrete_points(law: Any) -> tuple[Floats, Floats]:
         values = middle + np.arange(-round(below), round(above) + 1)
         probabilities = law.pmf(values)
         ended = (values[[0, -1]] == [low, high]) | (probabilities[[0, -1]] == 0)
-        if ended.all() and probabilities.sum() > 0.5 or len(values) > MOST_PIECES // 2:
+        if (ended.all() and probabilities.sum() > 0.5) or len(values) > MOST_PIECES // 2:
             break
         reach *= 2
     above_last = (law.ccdf if hasattr(law, "ccdf") else law.sf)(values[-1]) if not ended[1] else 0

@@ -68,17 +68,24 @@ class Sampler:
         self._fit = Piecewise.padded(edges, np.vstack(rows)[order], np.nan, np.nan)
         self._quantiles = quantiles
 
+    def invert(self, below: Floats, out: Floats, above: Floats | None = None) -> None:
+        """Write the quantiles. `above` is 1 − `below`, if that is known to more digits."""
+        self._fit.into(below, out)
+        if np.isnan(out.max(initial=0)):
+            missed = np.isnan(out)
+            if above is None:
+                lower = np.maximum(below[missed], LEAST_UNIFORM)
+                out[missed] = self._quantiles(lower, 1 - lower)
+            else:
+                out[missed] = self._quantiles(below[missed], above[missed])
+
     def draw(self, count: int, rng: np.random.Generator, workers: int | None) -> Floats:
         """One sample for each of the generator's next uniform variates."""
         out = np.empty(count)
 
-        def transform(block: slice) -> None:
-            x, uniform = out[block], out[block].copy()
-            self._fit.into(uniform, x)
-            if np.isnan(x.max()):
-                missed = np.isnan(x)
-                below = np.maximum(uniform[missed], LEAST_UNIFORM)
-                x[missed] = self._quantiles(below, 1 - below)
+        def fill(block: slice) -> bool:
+            rng.random(out=out[block])
+            return True
 
-        for_blocks(transform, count, workers, in_order=lambda block: rng.random(out=out[block]))
+        for_blocks(lambda block: self.invert(out[block].copy(), out[block]), count, workers, fill)
         return out

@@ -100,7 +100,7 @@ def from_histogram(counts: ArrayLike, edges: ArrayLike) -> Built:
     even = np.ptp(widths) <= min(slack, MASS_TOLERANCE * widths.min())
     heights = counts / unit / ((edges[-1] - edges[0]) / len(counts) if even else widths)
     built = _built(edges, constants(heights), np.zeros(len(counts)), unit)
-    return built._replace(error=built.error + even * float(np.ptp(widths) / widths.min()))
+    return built._replace(error=built.error + float(even * np.ptp(widths) / widths.min()))
 
 
 def points_of(values: ArrayLike, probabilities: ArrayLike) -> tuple[Points, float]:

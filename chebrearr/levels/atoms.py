@@ -1,21 +1,15 @@
-"""The jumps of 𝒫, and the levels at which doubles cannot tell it from a jump."""
+"""The plateaus of p, which are the jumps of 𝒫."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from chebrearr._typing import Floats
-from chebrearr.levels.fitting import LevelFit
 from chebrearr.levels.profile import Profile
-from chebrearr.series.chebyshev import EPS
-from chebrearr.series.intervals import united
 from chebrearr.series.judging import SLIVER_FLOATS
-from chebrearr.series.piecewise import Piecewise
 
 # A level this near a plateau's, relatively, is on it: the user's formula and ours round differently.
 WINDOW = 2e-13
-# A jump smaller than this shifts V by under 0.03 even at n = 1e11.
-LEAST_JUMP = 1e-7
 # A smooth maximum is flat to within a relative error e over a mass of up to this times √e.
 FLAT_TOP = 8.0
 
@@ -53,17 +47,3 @@ def find_atoms(profile: Profile) -> Atoms:
     between = np.concatenate([[0.0], levels[1:] - np.diff(levels) / 2, [np.inf]])
     starts = np.maximum(levels - reach, between[:-1])
     return Atoms(levels, masses, starts, np.minimum(levels + reach, between[1:]))
-
-
-def find_ties(fit: LevelFit, function: Piecewise, atoms: Atoms) -> Floats:
-    """The intervals (a, b] of scores within which draws cannot be ranked."""
-    low, high = fit.edges[:-1], fit.edges[1:]
-    per_float = fit.rises * np.minimum(EPS * high / (high - low), 1)
-    blurred = np.where(fit.shapeless, fit.rises, per_float) > LEAST_JUMP
-    starts, stops = np.append(low[blurred], atoms.starts), np.append(high[blurred], atoms.stops)
-    # Tops that are flat only to their noise, and poles that outrun the floats, make jumps too.
-    at_left, at_right = function.end_values()
-    jumps = function.edges[1:-1][at_left[1:] - at_right[:-1] > LEAST_JUMP]
-    starts, stops = united(np.append(starts, jumps), np.append(stops, jumps))
-    ties = np.column_stack([function(np.nextafter(starts, 0)), function(stops)])
-    return np.maximum.accumulate(ties.reshape(-1).clip(0, 1)).reshape(-1, 2)

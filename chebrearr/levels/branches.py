@@ -11,8 +11,8 @@ from chebrearr._typing import Bools, Floats, Ints
 from chebrearr.levels.segments import ROUNDING, Segments
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.chebyshev import TERMS
-from chebrearr.series.kernels import COEFFICIENTS
 from chebrearr.series.piecewise import is_cap
+from chebrearr.series.rows import COEFFICIENTS
 
 # Derivatives compared across a joint. A fault in a higher one is left to the fit of 𝒫 to find.
 ORDERS = 3

@@ -14,8 +14,8 @@ from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.interpolation import closed_series
 from chebrearr.series.intervals import counting, divided
 from chebrearr.series.judging import OFF_GRID
-from chebrearr.series.kernels import ANCHOR, BASE, COEFFICIENTS
 from chebrearr.series.piecewise import Piecewise, cap_power, constants, table_of
+from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS
 
 # A series whose last coefficients are above this share of its rise need not be monotone.
 MOST_WOBBLE = 1e-3

@@ -12,15 +12,16 @@ from numpy.typing import ArrayLike
 
 from chebrearr._evaluators import Immutable, elementwise, of_probabilities, read_only
 from chebrearr._typing import Floats
-from chebrearr.levels.atoms import Atoms, find_atoms, find_ties
+from chebrearr.levels.atoms import Atoms
 from chebrearr.levels.fitting import LevelFit, fit_sum
 from chebrearr.levels.pieces import Piece, listing, pieces_of
 from chebrearr.levels.profile import Profile
 from chebrearr.levels.sums import mass_below
+from chebrearr.levels.ties import Ranking, ranking
 from chebrearr.series.calculus import integral, slopes
 from chebrearr.series.inversion import Inverse
-from chebrearr.series.kernels import BASE
 from chebrearr.series.piecewise import Piecewise
+from chebrearr.series.rows import BASE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,8 +76,8 @@ class LevelCDF(Immutable):
 
     @cached_property
     @np.errstate(all="ignore")
-    def _ties(self) -> Floats:
-        return find_ties(self._fit, self._series, self._plateaus)
+    def _ranking(self) -> Ranking:
+        return ranking(self._fit, self._series, self._plateaus)
 
     @cached_property
     @np.errstate(all="ignore")

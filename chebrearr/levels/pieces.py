@@ -8,7 +8,7 @@ import numpy as np
 from chebrearr._evaluators import read_only
 from chebrearr._typing import Floats
 from chebrearr.series import chebyshev as ch
-from chebrearr.series.kernels import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
+from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
 
 # A longer listing shows only this many pieces at each end.
 SHOWN = 6

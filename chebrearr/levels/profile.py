@@ -12,8 +12,8 @@ from chebrearr.series import kernels
 from chebrearr.series.calculus import masses, running_sum
 from chebrearr.series.chebyshev import TERMS
 from chebrearr.series.intervals import counting, sums_before
-from chebrearr.series.kernels import COEFFICIENTS, POWER, SCALE
 from chebrearr.series.piecewise import is_cap, table_of
+from chebrearr.series.rows import COEFFICIENTS, POWER, SCALE
 
 # Crossings found at a time, which keeps the work in cache and the memory bounded.
 BATCH = 1 << 15

@@ -11,9 +11,9 @@ import numpy as np
 from chebrearr._typing import Bools, Floats
 from chebrearr.series.calculus import restricted
 from chebrearr.series.chebyshev import EPS
-from chebrearr.series.kernels import ANCHOR, BASE, COEFFICIENTS
 from chebrearr.series.piecewise import Piecewise, constants, is_cap, place
 from chebrearr.series.roots import stationary_points
+from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS
 from chebrearr.series.target import Fit
 
 # What a few operations leave in a value that has no other error.

@@ -9,7 +9,7 @@ import numpy as np
 from chebrearr._typing import Floats, Ints
 from chebrearr.levels.profile import BATCH, Crossings, Profile
 from chebrearr.series.calculus import running_sum
-from chebrearr.series.kernels import POWER
+from chebrearr.series.rows import POWER
 
 # The last coefficients of a piece over its smallest value, as for the density.
 TOLERANCE = 1e-14

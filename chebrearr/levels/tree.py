@@ -13,8 +13,8 @@ from chebrearr.levels.sums import TOLERANCE, LevelSum, batches
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.calculus import rises_at
 from chebrearr.series.chebyshev import CLOSED_NODES
-from chebrearr.series.kernels import BASE
 from chebrearr.series.piecewise import constants, table_of
+from chebrearr.series.rows import BASE
 
 # With a branch's ends this many widths away from an interval, its series there converges.
 MARGIN = 1.5

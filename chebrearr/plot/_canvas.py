@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 MOST_MARKED = 40
 # Ticks beyond these powers of ten share an exponent, as their labels would run together.
 PLAIN_POWERS = -3, 5
+# In inches, for three panels side by side.
+PANELS = 11.0, 3.4
 # In points.
 DOT, THIN = 4.0, 0.8
 

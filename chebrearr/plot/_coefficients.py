@@ -13,7 +13,7 @@ from chebrearr.levels.level_cdf import LevelCDF
 from chebrearr.levels.pieces import pieces_of
 from chebrearr.plot._canvas import DOT, THIN, Frame, axes_for, show
 from chebrearr.series.chebyshev import EPS, TERMS
-from chebrearr.series.kernels import BASE
+from chebrearr.series.rows import BASE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,14 +6,15 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from chebrearr.density.density import Density
+from chebrearr.gof.results import Result
+from chebrearr.plot._canvas import PANELS
 from chebrearr.plot._density import plot_density
 from chebrearr.plot._level_cdf import plot_level_cdf
+from chebrearr.plot._result import plot_result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# In inches, for three panels side by side.
-SIZE = 11.0, 3.4
 # A title is wrapped to the width of the figure, and cut short before it crowds out the panels.
 TITLE_WIDTH, TITLE_LINES = 100, 3
 
@@ -21,7 +22,7 @@ TITLE_WIDTH, TITLE_LINES = 100, 3
 def _figure(title: str | None) -> Figure:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=SIZE, layout="constrained")
+    figure = Figure(figsize=PANELS, layout="constrained")
     if title:
         printable = "".join(letter if letter.isprintable() else " " for letter in title)
         text = textwrap.fill(printable, TITLE_WIDTH, max_lines=TITLE_LINES, placeholder=" ...")
@@ -36,4 +37,11 @@ def _overview(density: Density, title: str | None = None) -> Figure:
     plot_density(density, pdf).set_title("density")
     plot_density(density, cdf, kind="cdf").set_title("CDF")
     plot_level_cdf(density.level_cdf, levels).set_title("level CDF")
+    return figure
+
+
+def _diagnosis(result: Result, alpha: float, title: str) -> Figure:
+    """A figure of a result of `uvw_test`."""
+    figure = _figure(title)
+    plot_result(result, figure.subplots(1, 3), alpha=alpha)
     return figure

@@ -6,8 +6,8 @@ from chebrearr._typing import Floats, Ints
 from chebrearr.series import chebyshev as ch
 from chebrearr.series import kernels
 from chebrearr.series.intervals import counting
-from chebrearr.series.kernels import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
 from chebrearr.series.piecewise import Piecewise, cap_power, constants, is_cap, table_of
+from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
 
 # The ratio of successive pieces at a zero, which is about the roundings that each then loses.
 ZERO_GRADING = 32.0

@@ -1,9 +1,14 @@
-"""The one way in which kernels are compiled."""
+"""The one way in which kernels are compiled.
+
+Numba's cache watches only a kernel's own file: after editing what it calls, delete `__pycache__`.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 import numba
+
+from chebrearr._typing import Floats
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
@@ -19,3 +24,10 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper that only kernels call."""
     return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def frozen(array: Floats) -> Floats:
+    """A read-only view, so that one compiled version serves writable and read-only input."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -8,8 +8,8 @@ from chebrearr.series import caps
 from chebrearr.series.calculus import masses
 from chebrearr.series.intervals import divided
 from chebrearr.series.judging import Verdicts, judge
-from chebrearr.series.kernels import BASE, COEFFICIENTS
 from chebrearr.series.piecewise import Piecewise, constants
+from chebrearr.series.rows import BASE, COEFFICIENTS
 from chebrearr.series.splitting import plan
 from chebrearr.series.target import Fit, Hole, Target
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from chebrearr._typing import Floats, Ints
-from chebrearr.series.kernels import COEFFICIENTS
 from chebrearr.series.piecewise import Piecewise, reach
+from chebrearr.series.rows import COEFFICIENTS
 
 # A value this near, relatively, to that of a flat stretch is that value but for rounding.
 SAME_VALUE = 2e-14

@@ -1,20 +1,17 @@
-"""The compiled loops that evaluate and invert pieces.
-
-A table has one row for each piece. With z = (x − anchor) scale and u = z^power − offset, the
-piece is base + u q(2u − 1), and the row ends with the Chebyshev coefficients of q.
-"""
+"""The compiled loops that evaluate and invert pieces."""
 
 import numpy as np
 
 from chebrearr._typing import Floats, Ints
 from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.compiling import inline, kernel
-
-ANCHOR, SCALE, POWER, OFFSET, BASE, COEFFICIENTS = range(6)
-COLUMNS = COEFFICIENTS + TERMS
+from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, COLUMNS, OFFSET, POWER, SCALE
+from chebrearr.series.vectors import WIDTH, evaluate_eight
 
 # Points handled side by side, so that the compiler can use vector instructions.
 LANES = 32
+# Points evaluated in a batch: its loops are long enough to run at speed, and stay in cache.
+BATCH = 16 * WIDTH
 # The appendix's schedule: bisect, try Newton's method, and go back to bisection if it fails.
 BISECTIONS, NEWTON_STEPS, MORE_BISECTIONS = 10, 5, 64
 # The appendix asks for a digit less than machine precision.
@@ -41,38 +38,51 @@ def last_at_most(values: Floats, low: int, high: int, x: float) -> int:
     return low
 
 
+@inline
+def cell_of(x: float, start: float, rate: float, last: float) -> int:
+    """Which of the equal cells 0 to `last` holds x. The outer two are endless, and NaN is in 0."""
+    place = (x - start) * rate
+    place = place if place > 0.0 else 0.0
+    return np.int32(place if place < last else last)  # type: ignore[return-value]
+
+
 @kernel
 def evaluate(
-    edges: Floats, table: Floats, guide: Ints, start: float, rate: float, x: Floats, out: Floats
+    edges: Floats,
+    table: Floats,
+    guide: Ints,
+    start: float,
+    rate: float,
+    least: float,
+    most: float,
+    x: Floats,
+    out: Floats,
 ) -> None:
-    """Write the function's values at x. `guide` holds the first piece in each equal cell."""
-    rows, coordinates = np.empty(LANES, np.uint64), np.empty(LANES)
-    last_cell = len(guide) - 2.0
-    for first in range(0, len(x), LANES):
-        count = min(LANES, len(x) - first)
-        for lane in range(count):
-            point = x[np.uint64(first + lane)]
-            place = (point - start) * rate
-            place = place if place > 0.0 else 0.0
-            cell = np.uint64(np.int64(place if place < last_cell else last_cell))
+    """Write the values at x, clipped. `guide` holds the first piece in each equal cell."""
+    rows, points, values = np.zeros(BATCH, np.int64), np.zeros(BATCH), np.zeros(BATCH)
+    for first in range(0, len(x), BATCH):
+        count = min(BATCH, len(x) - first)
+        for i in range(count):
+            points[i] = x[np.uint64(first + i)]
+            rows[i] = cell_of(points[i], start, rate, len(guide) - 2.0)
+        for i in range(count):
+            cell, point = np.uint64(rows[i]), points[i]
             low, high = guide[cell], guide[cell + np.uint64(1)]
             if high - low > 1:
-                low = last_at_most(edges, low, high, point)
+                rows[i] = last_at_most(edges, low, high, point)
             else:
-                low += (high > low) & (point >= edges[np.uint64(high)])
-            row = np.uint64(low)
-            z = (point - table[row, ANCHOR]) * table[row, SCALE]
-            z = z if z > 0.0 else 0.0
-            power = table[row, POWER]
-            if abs(power - 0.75) == 0.25:  # the two usual maps share a path, with no branch
-                u = np.sqrt(z) * (2.0 - 2.0 * power) + z * (2.0 * power - 1.0)
-            else:
-                u = z**power
-            rows[lane] = row
-            coordinates[lane] = u - table[row, OFFSET] if point == point else point
-        for lane in range(count):
-            row, u = rows[lane], coordinates[lane]
-            out[np.uint64(first + lane)] = table[row, BASE] + u * _quotient(table, row, u)
+                rows[i] = low + ((high - low) & (point >= edges[np.uint64(high)]))
+        for group in range(0, count, WIDTH):
+            if evaluate_eight(table, rows, points, values, group):
+                for i in range(group, group + WIDTH):
+                    row, power = rows[i], table[rows[i], POWER]
+                    if power != 1.0 and power != 0.5 and not np.isnan(points[i]):
+                        z = (points[i] - table[row, ANCHOR]) * table[row, SCALE]
+                        u = (z if z > 0.0 else 0.0) ** power - table[row, OFFSET]
+                        values[i] = table[row, BASE] + u * _quotient(table, row, u)
+        for i in range(count):
+            value = least if values[i] < least else values[i]
+            out[np.uint64(first + i)] = most if value > most else value
 
 
 @kernel

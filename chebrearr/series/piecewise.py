@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from chebrearr._typing import Bools, Floats, Ints
 from chebrearr.series import kernels
-from chebrearr.series.kernels import ANCHOR, BASE, COEFFICIENTS, COLUMNS, OFFSET, POWER, SCALE
+from chebrearr.series.compiling import frozen
+from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, COLUMNS, OFFSET, POWER, SCALE
 from chebrearr.series.threads import for_blocks
 
 # Cells of the lookup table for each piece, and their limits: few cells should hold two edges,
@@ -112,23 +113,16 @@ class Piecewise:
         edges, table = (np.require(part, float, "CW") for part in (self.edges, self.table))
         return edges, table, guide, start, rate
 
-    def into(self, x: Floats, out: Floats) -> None:
-        """Evaluate at contiguous one-dimensional x, on this thread and without the GIL."""
-        x = x.view()
-        x.flags.writeable = False  # one compiled version serves writable and read-only input
-        kernels.evaluate(*self._kernel_arguments, x, out)
+    def into(self, x: Floats, out: Floats, most: float | None = None) -> None:
+        """Evaluate at contiguous one-dimensional x, which may be `out`, without the GIL."""
+        limits = (-np.inf, np.inf) if most is None else (0.0, float(most))
+        kernels.evaluate(*self._kernel_arguments, *limits, frozen(x), out)
 
-    def __call__(self, x: Floats, workers: int | None = None, most: float = np.inf) -> Floats:
-        """Evaluate at x of any shape. A finite `most` confines the values to [0, most]."""
-        flat = np.ascontiguousarray(x, float).reshape(-1)
+    def __call__(self, x: Floats, workers: int | None = None, most: float | None = None) -> Floats:
+        """Evaluate at x of any shape. With `most`, the values are confined to [0, most]."""
+        flat = np.require(x, float, "CAE").reshape(-1)
         out = np.empty(len(flat))
-
-        def task(block: slice) -> None:
-            self.into(flat[block], out[block])
-            if most < np.inf:
-                out[block].clip(0, most, out=out[block])
-
-        for_blocks(task, len(flat), workers)
+        for_blocks(lambda block: self.into(flat[block], out[block], most), len(flat), workers)
         return out.reshape(np.shape(x))
 
     def locate(self, x: Floats) -> Ints:

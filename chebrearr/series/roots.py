@@ -10,7 +10,7 @@ from chebrearr._typing import Floats, Ints
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.compiling import inline, kernel
-from chebrearr.series.kernels import COEFFICIENTS
+from chebrearr.series.rows import COEFFICIENTS
 
 # An error in a piece's values is at most this many times larger in its slope (Markov's inequality).
 MARKOV = 2.0 * TERMS**2

@@ -28,11 +28,40 @@ def worker_count(workers: int | None) -> int:
     return int(workers)
 
 
-def on_threads(job: Callable[[], T], count: int) -> list[T]:
-    """Run `job` on `count` threads at once, this one among them, and list what each returns.
+def fold_blocks(
+    start: Callable[[], T],
+    task: Callable[[T, slice], object],
+    size: int,
+    workers: int | None = None,
+    admit: Callable[[slice], bool] | None = None,
+) -> list[T]:
+    """Call `task` on the blocks of range(size), with a state for each thread, and list the states.
 
+    `admit` sees each block first, in order and one at a time, and ends the work by refusing one.
     The pool lives for one call, so nothing is shared between callers or inherited by a fork.
     """
+    starts = iter(range(0, size, BLOCK))
+    lock, ended = threading.Lock(), threading.Event()
+
+    def next_block() -> slice | None:
+        with lock:
+            first = next(starts, size)
+            block = slice(first, min(first + BLOCK, size))
+            if ended.is_set() or first == size or (admit and not admit(block)):
+                ended.set()
+                return None
+            return block
+
+    def job() -> T:
+        try:
+            state = start()
+            while block := next_block():
+                task(state, block)
+            return state
+        finally:
+            ended.set()  # An error or Ctrl-C in one thread stops the others.
+
+    count = min(worker_count(workers), size // BLOCK)
     if count <= 1:
         return [job()]
     with ThreadPoolExecutor(count - 1) as pool:
@@ -44,21 +73,10 @@ def for_blocks(
     task: Callable[[slice], object],
     size: int,
     workers: int | None = None,
-    in_order: Callable[[slice], object] | None = None,
+    admit: Callable[[slice], bool] | None = None,
 ) -> None:
-    """Call `task` on the blocks of range(size); `in_order` sees each first, one at a time."""
-    starts = iter(range(0, size, BLOCK))
-    lock = threading.Lock()
-
-    def job() -> None:
-        while True:
-            with lock:
-                start = next(starts, None)
-                if start is None:
-                    return
-                block = slice(start, min(start + BLOCK, size))
-                if in_order:
-                    in_order(block)
-            task(block)
-
-    on_threads(job, min(worker_count(workers), size // BLOCK))
+    """Like `fold_blocks`, for a task that has no state."""
+    if size <= BLOCK and workers is None and admit is None:  # the fitter makes many small calls
+        task(slice(size))
+    else:
+        fold_blocks(lambda: None, lambda _, block: task(block), size, workers, admit)

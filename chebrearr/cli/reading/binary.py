@@ -7,14 +7,13 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chebrearr._errors import InputError
-from chebrearr._typing import Floats, Ints
-from chebrearr.cli.reading.results import Draws, DrawStream
+from chebrearr.cli.reading.results import Draws
 from chebrearr.cli.reading.source import Opened
 
 NPY_MAGIC = np.lib.format.MAGIC_PREFIX
@@ -78,7 +77,7 @@ def _npy_column(shape: tuple[int, ...], column: str | int | None) -> int | None:
 
 
 def map_draws(path: Path, storage: Storage, omit: bool, limit: int | None) -> Draws:
-    """Map a file. Only if NaN is to be left out are the draws copied into memory."""
+    """Map a file. Any NaN stays among the values, so that they need not be copied."""
     count, partial = divmod(path.stat().st_size - storage.offset, storage.dtype.itemsize)
     if storage.shape is not None:
         _check_count(count, storage)
@@ -89,63 +88,51 @@ def map_draws(path: Path, storage: Storage, omit: bool, limit: int | None) -> Dr
     if storage.shape and storage.column is not None:
         order: Any = "F" if storage.fortran_order else "C"
         values = values.reshape(storage.shape, order=order)[:, storage.column]
-    gaps = _find_nan(values, omit, limit)
-    values = values if limit is None else values[: limit + len(gaps)]
-    values = np.delete(values, gaps) if len(gaps) else values
-    if partial and len(values) != limit:
+    end = _end_of_first(limit, values) if limit and omit else limit or sys.maxsize
+    if partial and end > len(values):
         raise _partial_value(partial, storage)
-    if not len(values):
-        raise _no_draws()
-    kept_before = gaps - np.arange(len(gaps))
-
-    def locate(index: int) -> str:
-        return f"value {index + 1 + np.searchsorted(kept_before, index, side='right')}"
-
-    return Draws(values, len(gaps), locate)
+    return Draws(values[:end], 0, place_of_value)
 
 
-def _find_nan(values: NDArray[Any], omit: bool, limit: int | None) -> Ints:
-    """The indices of NaN before the first `limit` numbers end."""
-    gaps, start, end = [], 0, limit or len(values)
+def _end_of_first(count: int, values: NDArray[Any]) -> int:
+    """Where the first `count` values that are not NaN end."""
+    start, end = 0, count
     while start < min(end, len(values)):
         stop = min(start + _CHUNK_VALUES, end)
-        gaps.append(start + np.flatnonzero(np.isnan(values[start:stop])))
-        if len(gaps[-1]) and not omit:
-            raise _not_a_number(gaps[-1][0])
-        start, end = stop, end + len(gaps[-1])
-    return np.concatenate(gaps)
+        start, end = stop, end + int(np.isnan(values[start:stop]).sum())
+    return end
+
+
+def place_of_value(index: int) -> str:
+    return f"value {index + 1}"
 
 
 def stream_chunks(
-    stream: BinaryIO, storage: Storage, omit: bool, limit: int | None, tally: DrawStream
-) -> Iterator[Floats]:
-    """Yield the draws in chunks, counting in `tally` those left out."""
+    stream: io.BufferedReader, storage: Storage, omit: bool, limit: int | None
+) -> Iterator[NDArray[Any]]:
+    """Yield the draws as soon as they arrive, so that an interruption loses none that were read."""
     width = storage.shape[1] if storage.shape and storage.column is not None else 1
     if width > 1 and storage.fortran_order:
         raise InputError("a column in Fortran order cannot be streamed; give an uncompressed file")
-    total = sys.maxsize if storage.shape is None else math.prod(storage.shape)
-    stored, kept = 0, 0
-    while kept != limit and stored < total:
-        rows = min(_CHUNK_VALUES // width + 1, (limit or sys.maxsize) - kept)
-        data = stream.read(min(rows * width, total - stored) * storage.dtype.itemsize)
-        if not data:
+    size, total = (
+        storage.dtype.itemsize,
+        sys.maxsize if storage.shape is None else math.prod(storage.shape),
+    )
+    stored, wanted, rest = 0, limit or sys.maxsize, b""
+    while wanted and stored < total:
+        most = min(max(_CHUNK_VALUES, width), wanted * width, total - stored)
+        if not (more := stream.read1(most * size - len(rest))):
             _check_count(stored, storage)
+            if rest:
+                raise _partial_value(len(rest), storage)
             break
-        if partial := len(data) % storage.dtype.itemsize:
-            raise _partial_value(partial, storage)
-        chunk = np.frombuffer(data, storage.dtype)
-        stored += len(chunk)
-        with np.errstate(invalid="ignore"):  # Widening a signalling NaN warns.
-            chunk = chunk[storage.column or 0 :: width].astype(np.float64)
-        if (missing := np.isnan(chunk)).any():
-            if not omit:
-                raise _not_a_number(kept + int(missing.argmax()))
-            tally.omitted += int(missing.sum())
-            chunk = chunk[~missing]
-        if len(chunk):
-            kept += len(chunk)
-            yield chunk
-    if not kept:
+        data = rest + more
+        rows = len(data) // (size * width)
+        chunk = np.frombuffer(data, storage.dtype, rows * width)[storage.column or 0 :: width]
+        stored, rest = stored + rows * width, data[rows * width * size :]
+        wanted -= rows - (int(np.isnan(chunk).sum()) if omit else 0)
+        yield chunk
+    if not stored:
         raise _no_draws()
 
 
@@ -161,9 +148,5 @@ def _partial_value(extra: int, storage: Storage) -> InputError:
     )
 
 
-def _not_a_number(index: int) -> InputError:
-    return InputError(f"value {index + 1} is NaN; give --nan-policy omit to leave it out")
-
-
 def _no_draws() -> InputError:
-    return InputError("no draws, or none but NaN; check the program that wrote them")
+    return InputError("no draws; check the program that wrote them")

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from typing import Any
 
 from chebrearr._errors import InputError
-from chebrearr._typing import Floats
 from chebrearr.cli.reading import binary
 from chebrearr.cli.reading.decoding import text_blocks
 from chebrearr.cli.reading.layout import TextOptions
-from chebrearr.cli.reading.results import Draws, DrawStream
+from chebrearr.cli.reading.results import Draws
 from chebrearr.cli.reading.source import Source, naming_errors, open_source
 from chebrearr.cli.reading.text import read_text
 
@@ -26,7 +26,7 @@ def read_draws(
     comments: bool | None = None,
     format: str | None = None,
     limit: int | None = None,
-) -> Draws | DrawStream:
+) -> Draws:
     """Read draws from a file. An option left at None is worked out from the content.
 
     Parameters
@@ -52,8 +52,8 @@ def read_draws(
 
     Returns
     -------
-    Draws or DrawStream
-        A stream if the input is binary and is either compressed or not a regular file.
+    Draws
+        In chunks if the input is binary and is either compressed or not a regular file.
 
     Examples
     --------
@@ -84,9 +84,8 @@ def read_draws(
             return binary.map_draws(opened.path, storage, omit, limit)
         still_open = closing.pop_all()
 
-    def chunks() -> Iterator[Floats]:
+    def chunks() -> Iterator[Any]:
         with naming_errors(source), still_open:
-            yield from binary.stream_chunks(opened.stream, storage, omit, limit, stream)
+            yield from binary.stream_chunks(opened.stream, storage, omit, limit)
 
-    stream = DrawStream(chunks())
-    return stream
+    return Draws(chunks(), 0, binary.place_of_value)

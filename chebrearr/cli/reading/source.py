@@ -29,7 +29,7 @@ _DECOMPRESSORS: dict[bytes, Any] = {
 class Opened(NamedTuple):
     """A stream at its start, and its first bytes. `path` is set if it can be memory-mapped."""
 
-    stream: BinaryIO
+    stream: io.BufferedReader
     head: bytes
     path: Path | None
 
@@ -48,7 +48,8 @@ class _Rewound(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        return self._unread.readinto(buffer) or self._stream.readinto(buffer)
+        read = getattr(self._stream, "readinto1", self._stream.readinto)  # whatever has arrived
+        return self._unread.readinto(buffer) or read(buffer)
 
 
 @contextmanager

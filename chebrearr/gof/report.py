@@ -1,0 +1,87 @@
+"""A result in words. The text is ASCII, so that any terminal or log can hold it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from chebrearr.gof.results import KuiperStatistic, Result
+
+# Below this a p-value is written from its log.
+LEAST_PLAIN = -300
+
+
+def shown_pvalue(log10_pvalue: float) -> str:
+    if not -math.inf < log10_pvalue < LEAST_PLAIN:
+        return f"{10**log10_pvalue:.3g}"
+    exponent, fraction = divmod(log10_pvalue, 1)
+    mantissa, _, carry = f"{10**fraction:.1e}".partition("e")
+    return f"{mantissa}e{int(exponent) + int(carry)}"
+
+
+def rejecting(result: Result, alpha: float) -> list[str]:
+    """The names of the tests that reject, with alpha shared equally among them all."""
+    tests = result._statistics
+    return [name for name, test in tests.items() if len(tests) * test.pvalue <= alpha]
+
+
+def verdict(result: Result, alpha: float) -> str:
+    if math.isnan(result.pvalue):
+        return "No verdict: some draws are NaN."
+    names = rejecting(result, alpha)
+    together = f"p = {shown_pvalue(result.log10_pvalue)} for the tests together."
+    if not names:
+        return f"Not rejected at alpha = {alpha:g}: {together}"
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return f"Rejected at alpha = {alpha:g} by {listed}: {together}"
+
+
+def summary(result: Result, alpha: float, locate: Callable[[int], str] = "index {}".format) -> str:
+    lines = [f"n = {result.n:,}" + f", after omitting {result.omitted:,}" * (result.omitted > 0)]
+    for name, test in result._statistics.items():
+        low, high = getattr(test, "bounds", (0, 0))
+        value = f"{low:.6g} to {high:.6g}" if low < high else f"{test.statistic:.7g}"
+        lines.append(f"{name} = {value:<12}  p = {shown_pvalue(test.log10_pvalue):<10} {test.kind}")
+    lines.append(verdict(result, alpha))
+    for name in rejecting(result, alpha):
+        if name == "W":
+            lines.append(f"W: {_worst(result, locate)}.")
+        else:
+            variable = "x" if name == "U" else "p(x)"
+            lines.append(f"{name}: {_where(getattr(result, name), variable, result.n)}.")
+    return "\n".join([*lines, *(f"Note: {note}." for note in result.notes)])
+
+
+def _where(test: KuiperStatistic, variable: str, n: int) -> str:
+    low, high = _told_apart(*test.interval)
+    observed, expected = test.observed, test.expected
+    surplus = observed > expected
+    span = f"[{low}, {high}]" if surplus else f"({low}, {high})"
+    place = f"in {span}" if low != high else f"= {low}"
+    if expected > n / 2:  # The smaller part says more.
+        observed, expected, surplus = n - observed, n - expected, not surplus
+        place = f"outside {span}" if low != high else f"other than {low}"
+    due = f"{expected:,.0f}" if expected >= 100 else f"{expected:.3g}"
+    return (
+        f"too {'many' if surplus else 'few'} draws have {variable} {place}: {observed:,}, "
+        f"against {due} expected"
+    )
+
+
+def _told_apart(low: float, high: float) -> tuple[str, str]:
+    """Both numbers to six digits, or to as many as show the width between them."""
+    digits = 6
+    if 0 < high - low < math.inf:
+        digits = max(digits, 3 + round(math.log10(max(-low, high) / (high - low))))
+    return f"{low:.{min(digits, 17)}g}", f"{high:.{min(digits, 17)}g}"
+
+
+def _worst(result: Result, locate: Callable[[int], str]) -> str:
+    test = result.W
+    draw = f"{'x' if result.U else 'p(x)'} = {test.worst_draw!r}, at {locate(test.worst_index)},"
+    if not test.impossible:
+        return f"{draw} is too unlikely: its score is {test.statistic / result.n:.3g}"
+    others = f". There are {test.impossible:,} such draws" * (test.impossible > 1)
+    return f"{draw} is impossible: the density there is zero or underflows{others}"

@@ -1,0 +1,143 @@
+"""Running the three tests on draws of any kind, against a fit that is checked at those draws."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chebrearr._errors import InputError, MissingDrawError, ResolutionError
+from chebrearr.density.density import Density
+from chebrearr.gof import judging, streams
+from chebrearr.gof.arrays import ArrayDraws, Column, Rereadable, Watcher
+from chebrearr.gof.cluster import ClusterDraws, is_dask
+from chebrearr.gof.extremes import Search
+from chebrearr.gof.passes import Census
+from chebrearr.gof.results import Result
+from chebrearr.gof.rounding import Rounding, ties_note
+from chebrearr.gof.scoring import DensityScoring
+from chebrearr.gof.settling import first_pass, settle
+from chebrearr.levels.ties import Ties
+
+NAN_POLICIES = ("raise", "omit", "propagate")
+# Each refit mends the fit at many draws, so needing more than this means that it cannot be mended.
+MOST_REFITS = 8
+# An error of the fit that can move U or V by this much makes the p-values approximate.
+NOTICEABLE_ERROR = 0.01
+
+
+@dataclass(frozen=True)
+class Options:
+    nan_policy: str = "raise"
+    workers: int | None = None
+    rounding: Rounding | None = None
+    watcher: Watcher | None = None
+
+    def __post_init__(self) -> None:
+        if self.nan_policy not in NAN_POLICIES:
+            raise InputError(
+                f"nan_policy is {self.nan_policy!r:.60}: give 'raise', 'omit' or 'propagate'"
+            )
+
+    @property
+    def omit(self) -> bool:
+        return self.nan_policy == "omit"
+
+
+class Counted(NamedTuple):
+    """A fit that agrees with the user's function at the draws, and the first pass with it."""
+
+    density: Density
+    scoring: DensityScoring
+    census: Census
+
+
+def as_density(law: Any) -> Density:
+    if isinstance(law, Density):
+        return law
+    if not any(hasattr(law, name) for name in ("pdf", "pmf")):
+        raise InputError(
+            f"{law!r:.60} is neither a Density nor a SciPy law. For a function or a formula, give "
+            "Density(pdf, domain) or Density.from_formula(text, domain)"
+        )
+    return Density.from_scipy(law)
+
+
+def searches_of(census: Census, ties: list[Ties]) -> list[Search]:
+    if not len(census.worst.scores):
+        raise InputError(
+            "every draw is NaN or masked: check the source of the draws"
+            if census.omitted
+            else "there are no draws: give at least one"
+        )
+    return [Search(counts, law) for counts, law in zip(census.counts, ties, strict=True)]
+
+
+def run_tests(draws: Any, density: Density, options: Options) -> Result:
+    source: Rereadable
+    rest = None
+    if is_dask(draws):
+        source = ClusterDraws(draws)
+    elif streams.is_stream(draws):
+        head, rest = streams.peeked(streams.blocks_of(draws))
+        source = ArrayDraws(Column(head), options.workers)
+    else:
+        source = ArrayDraws(Column(draws), options.workers, options.watcher)
+    try:
+        density, scoring, census = counted(source, density, options)
+        if rest is not None:
+            job = replace(first_pass(scoring, source.size, options.omit), bins=streams.STREAM_BINS)
+            census = streams.count_stream(job, rest, options.workers)
+            if density._verified(census.worst.draws) is not density:
+                raise _still_wrong(census)
+    except MissingDrawError:
+        if options.nan_policy == "raise":
+            raise
+        return judging.undefined(source.size, with_u=True)
+    searches = searches_of(census, scoring.ties)
+    if rest is None:
+        settle(searches, source, scoring)
+    return _result(density, census, searches, options)
+
+
+def counted(draws: Rereadable, density: Density, options: Options) -> Counted:
+    """The first pass, repeated with a new fit while the old one is wrong at some of the draws."""
+    for _ in range(MOST_REFITS):
+        scoring = DensityScoring(density, options.rounding)
+        census = draws.run(first_pass(scoring, draws.size, options.omit))
+        verified = density._verified(np.append(census.worst.draws, census.sample))
+        if verified is density:
+            return Counted(density, scoring, census)
+        density = verified
+    raise _still_wrong(census)
+
+
+def _still_wrong(census: Census) -> ResolutionError:
+    return ResolutionError(
+        "the fit of the density misses features of its function at some of the draws, the "
+        f"lowest-scoring of which is x = {census.worst.draws[0]:.17g}. Give the places of narrow "
+        "peaks in breakpoints="
+    )
+
+
+@np.errstate(all="ignore")
+def _result(density: Density, census: Census, searches: list[Search], options: Options) -> Result:
+    n, level_cdf = searches[0].n, density.level_cdf
+    tied = None
+    if options.rounding is None and density._lattice is None:
+        tied = ties_note(census.sample, n)
+    noisy = density.error_estimate * math.sqrt(n) > NOTICEABLE_ERROR
+    noise = (
+        f"the density is known only to {density.error_estimate:.1g}, which matters with this many "
+        "draws. Compute it in doubles, and without cancellation"
+    )
+    notes = tuple(filter(None, [tied, noise if noisy else None]))
+    steps = density._lattice.steps if density._lattice and options.rounding else density
+    u, v = (
+        judging.kuiper_statistic(search, counts, inverse, bool(notes))
+        for search, counts, inverse in zip(
+            searches, census.counts, (steps.ppf, level_cdf.inverse), strict=True
+        )
+    )
+    w = judging.least_score(census, n, bool(notes))
+    return Result(u, v, w, n, census.omitted, notes, density)

@@ -1,0 +1,84 @@
+"""From draws to the values whose laws the tests compare with the uniform one."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from chebrearr._typing import Floats
+from chebrearr.density.density import Density
+from chebrearr.density.discrete import DiscreteDensity
+from chebrearr.gof.rounding import Redrawing, Rounding
+from chebrearr.levels.ties import Ranking, Ties
+from chebrearr.series.piecewise import Piecewise, constants
+
+# A draw this many floats from a discrete value is that value, computed in another way.
+SAME_VALUE_FLOATS = 4
+
+
+class Scoring(Protocol):
+    """One or more maps from draws to [0, 1], the last of which gives the score."""
+
+    @property
+    def ties(self) -> list[Ties]:
+        """The law of each map's values under the null hypothesis."""
+
+    def placed(self, x: Floats, position: int) -> Floats:
+        """The draws as they are tested. The first is at this position in the data."""
+
+    def values(self, x: Floats) -> Floats:
+        """A row of values for each map."""
+
+
+class GivenScores(NamedTuple):
+    """For draws that are scores already."""
+
+    ties: list[Ties]
+
+    def placed(self, x: Floats, position: int) -> Floats:
+        return x
+
+    def values(self, x: Floats) -> Floats:
+        return x[None, :].copy()
+
+
+class DensityScoring:
+    """The maps P(x) and 𝒫(p(x))."""
+
+    def __init__(self, density: Density, rounding: Rounding | None = None) -> None:
+        self.cdf, self.pdf = Ranking(density._cdf, Ties.between()), density._pdf
+        if isinstance(density, DiscreteDensity) and rounding is None:
+            self.cdf, self.pdf = _on_values(density)
+        self.level_cdf = density.level_cdf._ranking
+        self._redrawing = Redrawing(density, rounding) if rounding else None
+
+    @property
+    def ties(self) -> list[Ties]:
+        return [self.cdf.ties, self.level_cdf.ties]
+
+    def placed(self, x: Floats, position: int) -> Floats:
+        return self._redrawing(x, position) if self._redrawing else x
+
+    def values(self, x: Floats) -> Floats:
+        out = np.empty((2, len(x)))
+        self.cdf.function.into(x, out[0], most=1)
+        self.pdf.into(x, out[1], most=np.inf)
+        self.level_cdf.function.into(out[1], out[1], most=1)
+        return out
+
+
+def _on_values(law: DiscreteDensity) -> tuple[Ranking, Piecewise]:
+    """P and p for a discrete law, under which a draw between its values is impossible."""
+    values = law._lattice.values
+    reach = np.minimum(SAME_VALUE_FLOATS * np.spacing(abs(values)), law._lattice.width / 4)
+    edges = np.column_stack([values - reach, np.nextafter(values + reach, np.inf)]).reshape(-1)
+    # P is one float higher between values, which ranks a draw there after those on the value.
+    stops = np.minimum(law._sums[0][1:], np.nextafter(1, 0))
+    steps = np.maximum.accumulate(np.column_stack([stops, np.nextafter(stops, 1)]).reshape(-1))
+    ties = Ties(np.append(0.0, steps[1:-1:2]), steps[::2].copy(), law._lattice.probabilities)
+    heights = np.column_stack([law._pdf(values), np.zeros(len(values))]).reshape(-1)
+
+    def stepping(heights: Floats, after: float) -> Piecewise:
+        function = Piecewise.padded(edges, constants(heights[:-1]), 0.0, after)
+        return Piecewise(function.edges, function.table, law._bulk)
+
+    return Ranking(stepping(steps, 1.0), ties), stepping(heights, 0.0)

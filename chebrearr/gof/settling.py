@@ -1,0 +1,71 @@
+"""The passes that it takes to find Kuiper's statistics exactly."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from chebrearr._errors import InputError
+from chebrearr._typing import Ints
+from chebrearr.gof.arrays import Rereadable
+from chebrearr.gof.extremes import Search
+from chebrearr.gof.passes import Counting, Dividing
+from chebrearr.gof.scoring import DensityScoring, Scoring
+from chebrearr.gof.sieve import Grid
+
+# With this many times √n bins, about 2% of correct draws are in bins that need a closer look.
+BINS_PER_ROOT = 16
+# Enough for the curves in a plot, and few enough for each thread to have its own.
+FEWEST_BINS, MOST_BINS = 1 << 11, 1 << 21
+# The sample that is checked against the user's function. A missed peak that could move U or V by
+# 1 has about SAMPLE_PER_ROOT draws in it.
+SAMPLE_PER_ROOT, LEAST_SAMPLE = 8, 4096
+# The second pass divides each bin into no more parts than this, as most of those are then settled.
+FIRST_PARTS = 32
+# Parts in one pass: one for this many draws, within limits. Each takes about 200 bytes in all.
+DRAWS_PER_PART, LEAST_ROOM, MOST_ROOM = 1024, 1 << 18, 1 << 21
+# For fewer draws than this, a sieve costs more than it saves.
+LEAST_SIFTED = 1 << 17
+
+
+def _bins_for(size: int) -> int:
+    wanted = 2 ** math.ceil(math.log2(BINS_PER_ROOT * math.sqrt(max(size, 1))))
+    return int(min(max(wanted, FEWEST_BINS), MOST_BINS))
+
+
+def positions_to_sample(size: int) -> Ints:
+    """Scattered at random, so that sorted draws give a fair sample too, but the same each time."""
+    count = max(LEAST_SAMPLE, int(SAMPLE_PER_ROOT * math.sqrt(size)))
+    if size <= count:
+        return np.arange(size)
+    positions = np.sort(np.random.default_rng(0).integers(size, size=count))
+    return positions[np.diff(positions, prepend=-1) > 0]
+
+
+def first_pass(scoring: Scoring, size: int, omit: bool) -> Counting:
+    return Counting(scoring, _bins_for(size), positions_to_sample(size), omit)
+
+
+@np.errstate(all="ignore")
+def settle(searches: list[Search], draws: Rereadable, scoring: Scoring) -> None:
+    """Divide the open cells of the searches until none is left."""
+    room = min(max(draws.size // DRAWS_PER_PART, LEAST_ROOM), MOST_ROOM)
+    most_parts, grid = FIRST_PARTS, None
+    if isinstance(scoring, DensityScoring) and draws.size >= LEAST_SIFTED:
+        grid = Grid(scoring, _bins_for(draws.size) // 4)
+    while any(len(search.open.within) for search in searches):
+        taken = [search.take(most_parts, room) for search in searches]
+        cells = [cells for cells, _ in taken]
+        firsts = [np.append(0, np.cumsum(parts)) for _, parts in taken]
+        job = Dividing(scoring, cells, firsts, grid.sieve(cells) if grid else None)
+        finer = job.finer(draws.run(job))
+        if finer is None and grid:
+            grid, finer = None, job.finer(draws.run(replace(job, sieve=None)))
+        if finer is None:
+            raise InputError(
+                "the draws changed between two readings. Do not write to them during the test; "
+                "seed the tasks of a Dask array, or persist() it"
+            )
+        for search, found in zip(searches, finer, strict=True):
+            search.add(found, tight=True)
+        most_parts = room

@@ -1,0 +1,64 @@
+"""The scores that many draws share: on a plateau, or where doubles cannot tell 𝒫 from a jump."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chebrearr._typing import Floats
+from chebrearr.levels.atoms import Atoms
+from chebrearr.levels.fitting import LevelFit
+from chebrearr.series.chebyshev import EPS
+from chebrearr.series.intervals import united
+from chebrearr.series.piecewise import Piecewise
+
+# A jump smaller than this shifts V by under 0.03 even at n = 1e11.
+LEAST_JUMP = 1e-7
+
+
+class Ties(NamedTuple):
+    """A law on [0, 1] that is uniform, but for the mass of each (start, stop] being at its stop.
+
+    This is the law of F(X) for any CDF F. The intervals are sorted and disjoint.
+    """
+
+    starts: Floats
+    stops: Floats
+    masses: Floats  # their lengths, which may be known to more digits than their ends give
+
+    @classmethod
+    def between(cls, starts: ArrayLike = (), stops: ArrayLike = ()) -> "Ties":
+        starts, stops = np.array(starts, float), np.array(stops, float)
+        return cls(starts, stops, stops - starts)
+
+    def around(self, t: Floats) -> tuple[Floats, Floats]:
+        """The start and the stop of the tie that holds each t, or else t twice."""
+        if not len(self.starts):
+            return t, t
+        at = np.searchsorted(self.stops[:-1], t)
+        inside = (self.starts[at] < t) & (t <= self.stops[at])
+        return np.where(inside, self.starts[at], t), np.where(inside, self.stops[at], t)
+
+
+class Ranking(NamedTuple):
+    """A CDF whose value on each of its jumps is exactly the stop of one of its ties."""
+
+    function: Piecewise
+    ties: Ties
+
+
+def ranking(fit: LevelFit, function: Piecewise, atoms: Atoms) -> Ranking:
+    """𝒫, made constant over each range of levels within which draws cannot be ranked."""
+    low, high = fit.edges[:-1], fit.edges[1:]
+    per_float = fit.rises * np.minimum(EPS * high / (high - low), 1)
+    blurred = np.where(fit.shapeless, fit.rises, per_float) > LEAST_JUMP
+    starts, stops = np.append(low[blurred], atoms.starts), np.append(high[blurred], atoms.stops)
+    # Tops that are flat only to their noise, and poles that outrun the floats, make jumps too.
+    at_left, at_right = function.end_values()
+    jumps = function.edges[1:-1][at_left[1:] - at_right[:-1] > LEAST_JUMP]
+    starts, stops = united(np.append(starts, jumps), np.append(stops, jumps))
+    ends = function(np.column_stack([np.nextafter(starts, 0), stops]), most=1)
+    below, above = np.maximum.accumulate(ends.reshape(-1)).reshape(-1, 2).T
+    wide = starts < stops
+    flattened = function.overlaid(starts[wide], stops[wide], above[wide])
+    return Ranking(flattened, Ties.between(below, above))

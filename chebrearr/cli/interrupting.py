@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class Interruption:
-    """The first Ctrl-C only sets `requested`, unless it has a read to break off. The next aborts."""
+    """The first Ctrl-C sets `requested`, and breaks off any read. The next one aborts."""
 
     requested = False
     _reading = False

@@ -86,7 +86,9 @@ def normalized(fitted: Fit, factor: float) -> Segments:
     table = fitted.function.table.copy()
     table[:, BASE:] *= factor
     function = Piecewise(fitted.function.edges, table)
-    return cut_at_extrema(Fit(function, *(part * factor for part in fitted[1:])))
+    return cut_at_extrema(
+        Fit(function, fitted.errors * factor, fitted.mass_error * factor, fitted.floor * factor)
+    )
 
 
 def extent(segments: Segments) -> tuple[int, int]:

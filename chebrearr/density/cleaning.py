@@ -3,7 +3,7 @@
 import numpy as np
 
 from chebrearr._errors import InputError, NotIntegrableError
-from chebrearr._typing import Floats
+from chebrearr._typing import Bools, Floats
 from chebrearr.density.terrain import Terrain
 
 # A negative value within this many roundings of the typical density is a zero that cancelled.
@@ -79,7 +79,7 @@ class Cleaned:
             refuse_negative(x[negative])
         return np.maximum(y, 0.0)
 
-    def _has_faded(self, x: Floats) -> Floats:
+    def _has_faded(self, x: Floats) -> Bools:
         """Whether the density has died away on both sides of the failures that hold each x."""
         terrain = self.terrain
         good_x, middle = terrain.x[~terrain.is_bad], terrain.bulk[1]
@@ -105,7 +105,7 @@ class Cleaned:
 
 def refuse_negative(x: Floats) -> None:
     raise InputError(
-        f"the density is negative {_span(x)}. Check the formula, or narrow domain= to where it holds"
+        f"the density is negative {_span(x)}. Check the formula, or narrow domain= to its support"
     )
 
 

@@ -167,8 +167,8 @@ class Density(Anatomy):
         --------
         >>> import chebrearr as cr
         >>> f = cr.Density(lambda x: 2 * x, (0, 1)).to_chebfun()
-        >>> round(cr.Density.from_chebfun(f * f, normalize=True).mean(), 12)
-        0.75
+        >>> round(cr.Density.from_chebfun(f + 2, normalize=True).mass, 12)
+        3.0
         """
         return cls._following(laws.chebfun_recipe(f, normalize))
 
@@ -250,8 +250,8 @@ class Density(Anatomy):
         --------
         >>> import chebrearr as cr
         >>> f = cr.Density(lambda x: 2 * x, (0, 1)).to_chebfun()
-        >>> print(f"{(f * f).sum():.10f}")
-        1.3333333333
+        >>> print(f"{(f + 1).sum():.10f}")
+        2.0000000000
         """
         from chebrearr.series.export import to_chebfun
 

@@ -99,5 +99,5 @@ class DiscreteDensity(Density):
         return self
 
     def __repr__(self) -> str:
-        low, high = self.support()
-        return f"Density of a discrete law on [{low:.6g}, {high:.6g}]: values {len(self._lattice.values):,}"
+        (low, high), count = self.support(), len(self._lattice.values)
+        return f"Density of a discrete law on [{low:.6g}, {high:.6g}]: values {count:,}"

@@ -44,7 +44,7 @@ def cancelling(source: Source, sides: list[tuple[float, float]]) -> list[Hole]:
         if len(x) < 2:
             continue
         y = source(x.reshape(-1)).reshape(x.shape)
-        y = np.exp(y - np.nanmedian(y[:, 0].tolist() + [0.0])) if source.is_log else y
+        y = np.exp(y - np.nanmedian(np.append(y[:, 0], 0))) if source.is_log else y
         noise = abs((y * _FOURTH).sum(axis=1) / y[:, 0])[:-1]
         change = abs(y[1:, 0] / y[:-1, 0] - 1)
         drowned = (noise > change / 16) & (noise > CANCELLING[0]) & (noise < CANCELLING[1])

@@ -43,7 +43,7 @@ class Sampler:
 
     @np.errstate(all="ignore")
     def __init__(self, quantiles: Quantiles, breaks: Floats) -> None:
-        tails = 0.5 ** np.arange(1, TAIL_OCTAVES + 1)
+        tails = np.ldexp(1.0, -np.arange(1, TAIL_OCTAVES + 1))
         low, high = divided(tails[-1:], 1 - tails[-1:], np.concatenate([tails, 1 - tails, breaks]))
         starts, rows = [], []
         while len(low):

@@ -1,11 +1,12 @@
 """Finding the mass of a density, and setting out the problem for the fitter."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from chebrearr._errors import NoMassError
-from chebrearr._typing import Floats
+from chebrearr._typing import Bools, Floats
 from chebrearr.density import holes, probes
 from chebrearr.density.cleaning import Cleaned, refuse_nan, refuse_negative, require_repeatable
 from chebrearr.density.source import Source
@@ -24,6 +25,8 @@ FIRST_PIECES = 48
 SMALL_BULK = 0.25
 # A failure nearer to a special point than this share of the bulk is underflow, not rounding of x.
 LEAST_GRAIN_SHARE = 1e-20
+# A hole round such a failure stays well clear of it, but within this share of the bulk.
+MOST_HOLE_SHARE = 64 * holes.DEAD_SHARE
 
 
 class Survey(NamedTuple):
@@ -48,7 +51,7 @@ def _first_cuts(low: float, high: float, bulk: tuple[float, float], fixed: Float
     return np.unique(np.append(fixed, free[clear]))
 
 
-def _outside(x: Floats, gaps: list[Hole]) -> Floats:
+def _outside(x: Floats, gaps: list[Hole]) -> Bools:
     keep = np.ones(len(x), bool)
     for hole in gaps:
         keep &= (x <= min(hole)) | (x >= max(hole))
@@ -91,51 +94,70 @@ def _explore(
     return terrain, low, high
 
 
+def _sides(low: float, high: float) -> list[tuple[float, float]]:
+    """Each finite end and the origin, with the far end of the room on either side of it."""
+    sides = list(pairwise(np.unique([end for end in (low, 0.0, high) if low <= end <= high])))
+    return [(a, b) for a, b in sides + [side[::-1] for side in sides] if np.isfinite(a)]
+
+
+def _dead_holes(
+    terrain: Terrain, sides: list[tuple[float, float]], gaps: list[Hole]
+) -> tuple[list[Hole], float]:
+    """New holes where the formula fails beside a special point, and the grain that this shows."""
+    found, least_grain = [], 0.0
+    for anchor, far_end in sides if terrain.is_bad.any() else []:
+        reach = holes.dead_reach(terrain, anchor, far_end)
+        known = any(
+            gap.anchor == anchor and (gap.rim < anchor) == (far_end < anchor) for gap in gaps
+        )
+        if reach and not known:
+            radius = min(CAP_FLOATS * reach, MOST_HOLE_SHARE * terrain.spread)
+            found.append(Hole(anchor, anchor + np.sign(far_end - anchor) * radius))
+            if reach > LEAST_GRAIN_SHARE * terrain.spread and anchor == 0:
+                least_grain = max(least_grain, 2 * reach)
+    return found, least_grain
+
+
+def _extent(
+    terrain: Terrain, domain: tuple[float, float], within: tuple[float, float], log_floor: float
+) -> tuple[list[float], list[bool], list[Hole]]:
+    """The ends of what is to be fitted, whether each tail is endless, and the tails' holes."""
+    negative = (terrain.raw < 0) & (not terrain.source.is_log)
+    alive = np.flatnonzero((terrain.logs > log_floor) | negative)
+    # Stop one probe past the last with anything in it.
+    x = np.concatenate([within[:1], terrain.x, within[1:]])
+    ends, endless, found = [x[alive[0]], x[alive[-1] + 2]], [False, False], []
+    for side, sense in enumerate((-1.0, 1.0)):
+        if np.isinf(domain[side]):
+            endless[side], hole = holes.tail(terrain, sense, log_floor)
+            found += [hole] if hole else []
+            ends[side] = hole.anchor if hole else np.clip(ends[side], terrain.x[0], terrain.x[-1])
+    return ends, endless, found
+
+
 def survey(
     source: Source, domain: tuple[float, float], breakpoints: Floats, hints: Floats, effort: int
 ) -> Survey:
     """Look over the domain, and at the `hints`, with the given effort."""
-    low, high = domain
-    special = np.unique([end for end in (low, 0.0, high) if low <= end <= high])
-    sides = [(a, b) for a, b in zip(special[:-1], special[1:], strict=True)]
-    sides = [(a, b) for a, b in sides + [side[::-1] for side in sides] if np.isfinite(a)]
-    fixed = np.append(breakpoints, 0.0)
+    sides, fixed = _sides(*domain), np.append(breakpoints, 0.0)
     gaps = holes.cancelling(source, sides)
-    x = np.append(probes.probes(low, high, breakpoints, effort), hints)
-    terrain, low, high = _explore(source, low, high, x, fixed, gaps, effort)
-
-    least_grain = 0.0
-    for anchor, far_end in sides if terrain.is_bad.any() else []:
-        reach = holes.dead_reach(terrain, anchor, far_end)
-        if reach and not any(
-            gap.anchor == anchor and (gap.rim < anchor) == (far_end < anchor) for gap in gaps
-        ):
-            radius = min(CAP_FLOATS * reach, holes.DEAD_SHARE * terrain.spread * 64)
-            gaps.append(Hole(anchor, anchor + np.sign(far_end - anchor) * radius))
-            if reach > LEAST_GRAIN_SHARE * terrain.spread and anchor == 0:
-                least_grain = max(least_grain, 2 * reach)
+    x = np.append(probes.probes(*domain, breakpoints, effort), hints)
+    terrain, low, high = _explore(source, *domain, x, fixed, gaps, effort)
+    dead, least_grain = _dead_holes(terrain, sides, gaps)
 
     cleaned, precision = Cleaned(terrain), source.precision
-    quantum = 0.0 if source.is_log else cleaned.scaled(float(precision.smallest_subnormal))
+    least = np.array([precision.smallest_subnormal], float)
+    quantum = 0.0 if source.is_log else cleaned.scaled(least).item()
     # A formula for a narrow density most likely underflows before it divides by the width.
     floor = max(FLOOR, FLOOR / terrain.spread, LEAST_QUANTA * quantum)
-    log_floor = np.log(floor) + cleaned.log_unit
-    # Stop one probe past the last with anything in it.
-    alive = np.flatnonzero((terrain.logs > log_floor) | (terrain.raw < 0) & (not source.is_log))
-    ends = np.concatenate([[low], terrain.x, [high]])
-    ends, endless = [ends[alive[0]], ends[alive[-1] + 2]], [False, False]
-    for side, sense in enumerate((-1.0, 1.0)):
-        if np.isinf(domain[side]):
-            endless[side], hole = holes.tail(terrain, sense, log_floor)
-            gaps += [hole] if hole else []
-            ends[side] = hole.anchor if hole else np.clip(ends[side], terrain.x[0], terrain.x[-1])
-    for gap in gaps:
-        ends = [min(ends[0], gap.anchor), max(ends[1], gap.anchor)]
+    ends, endless, tails = _extent(terrain, domain, (low, high), np.log(floor) + cleaned.log_unit)
+    gaps += dead + tails
+    ends += [gap.anchor for gap in gaps]
 
     witnesses = terrain.keeping(_outside(terrain.x, gaps))
     witness_y = cleaned.mended(witnesses.x, cleaned.scaled(witnesses.raw))
-    rims = {gap.anchor: gap.rim for gap in gaps if np.isinf(gap.anchor)}
-    start, stop = (rims.get(end, end) for end in ends)
+    rims = {gap.anchor: gap.rim for gap in tails}
+    start, stop = (rims.get(end, end) for end in (min(ends), max(ends)))
     bulk = terrain.bulk[::2] if terrain.spread < SMALL_BULK * (stop - start) else (start, stop)
     cuts = np.concatenate([_first_cuts(start, stop, bulk, fixed), *gaps])
     eps = precision.eps * (max(1, abs(cleaned.log_unit) / 4) if source.is_log else 1)

@@ -13,7 +13,7 @@ from chebrearr.series.calculus import masses
 from chebrearr.series.fitting import assemble
 from chebrearr.series.piecewise import constants, lines
 
-# The cell round a discrete value spans at least this many floats, so that its width is exact enough.
+# The cell round a discrete value spans at least this many floats, so its width is exact enough.
 CELL_FLOATS = 2.0**12
 
 
@@ -95,7 +95,7 @@ def from_histogram(counts: ArrayLike, edges: ArrayLike) -> Built:
     if not (widths > 0).all():
         at = int(np.argmax(widths <= 0))
         raise InputError(f"edges[{at + 1}] is not above edges[{at}]: the edges must increase")
-    # Widths that differ by the rounding of their edges were meant to be equal, as are their heights.
+    # Widths that differ by the rounding of their edges were meant to be equal.
     slack = 2 * np.spacing(np.maximum(abs(edges[:-1]), abs(edges[1:]))).max()
     even = np.ptp(widths) <= min(slack, MASS_TOLERANCE * widths.min())
     heights = counts / unit / ((edges[-1] - edges[0]) / len(counts) if even else widths)
@@ -107,12 +107,10 @@ def points_of(values: ArrayLike, probabilities: ArrayLike) -> tuple[Points, floa
     """The discrete law, normalised, and its mass as given."""
     values, weights = _column(values, "values"), _column(probabilities, "probabilities", False)
     _same_length(values, weights, "values and probabilities")
-    values, which, repeats = np.unique(values, return_inverse=True, return_counts=True)
-    if (repeats > 1).any():
-        raise InputError(
-            f"the value {values[repeats > 1][0]:g} is given twice: add up its probabilities"
-        )
-    weights, mass = np.bincount(which, weights), float(weights.sum())
+    order, mass = np.argsort(values), float(weights.sum())
+    values, weights = values[order], weights[order]
+    if len(repeated := values[1:][np.diff(values) == 0]):
+        raise InputError(f"the value {repeated[0]:g} is given twice: add up its probabilities")
     gap = np.diff(values).min(initial=np.inf)
     wanted = max(1.0, CELL_FLOATS * np.spacing(abs(values).max()))
     width = float(np.exp2(np.floor(np.log2(min(gap, wanted)))))

@@ -89,10 +89,8 @@ class Terrain:
         steep, found = drop.max(axis=0) > IN_VIEW, []
         for _ in range(MOST_CLIMBS):
             # Brackets that hold the origin are left to its own ladder of probes.
-            low, high = (
-                low[steep & (low * np.sign(high) > 0)],
-                high[steep & (low * np.sign(high) > 0)],
-            )
+            steep &= low * np.sign(high) > 0
+            low, high = low[steep], high[steep]
             if not len(low):
                 break
             x = np.linspace(low, high, CLIMB_POINTS, axis=1)

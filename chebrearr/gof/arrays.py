@@ -1,4 +1,4 @@
-"""Draws that can be read many times: in memory, or mapped from a file. They are never written to."""
+"""Draws in memory or mapped from a file, which can be read many times and are never written to."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -62,7 +62,7 @@ class Column:
     @np.errstate(all="ignore")
     def __getitem__(self, block: slice) -> Floats:
         """Contiguous doubles, with NaN for what is masked."""
-        x = np.require(self._array[block], float, "CA")
+        x = np.require(self._array[block], float, ["C", "A"])
         return x if self._mask is None else np.where(self._mask[block], np.nan, x)
 
 

@@ -137,7 +137,7 @@ def _missing(index: int) -> MissingDrawError:
 
 
 def _lowest(scores: Floats) -> Ints:
-    """The indices of WORST_KEPT lowest scores or a few more, the first among equals."""
+    """The indices of the WORST_KEPT lowest scores or a few more, the first among equals."""
     count = min(WORST_KEPT, len(scores))
     # The minima of that many runs bound the last of the lowest, at less cost than a partition.
     bound = scores[: len(scores) // count * count].reshape(count, -1).min(axis=1).max()

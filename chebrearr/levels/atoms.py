@@ -8,7 +8,7 @@ from chebrearr._typing import Floats
 from chebrearr.levels.profile import Profile
 from chebrearr.series.judging import SLIVER_FLOATS
 
-# A level this near a plateau's, relatively, is on it: the user's formula and ours round differently.
+# A level this near a plateau's, relatively, is on it: the user's formula and ours round unalike.
 WINDOW = 2e-13
 # A smooth maximum is flat to within a relative error e over a mass of up to this times √e.
 FLAT_TOP = 8.0

@@ -140,4 +140,6 @@ def fit_sum(total: LevelSum) -> LevelFit:
         rounds += 1
     low, *found = map(np.concatenate, zip(*done, strict=True))
     order = np.argsort(low)
-    return LevelFit(np.append(low[order], total.levels[-1]), *(part[order] for part in found))
+    return LevelFit._make(
+        [np.append(low[order], total.levels[-1]), *(part[order] for part in found)]
+    )

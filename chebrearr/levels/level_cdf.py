@@ -61,7 +61,7 @@ class LevelCDF(Immutable):
     @cached_property
     def _series(self) -> Piecewise:
         fit = self._fit
-        busy = np.searchsorted(np.maximum.accumulate(fit.table[:, BASE]), BULK)
+        busy = int(np.searchsorted(np.maximum.accumulate(fit.table[:, BASE]), BULK))
         return replace(fit.function(0.0, 1.0), bulk=(0.0, fit.edges[min(busy + 1, len(fit.table))]))
 
     @cached_property
@@ -235,8 +235,8 @@ class LevelCDF(Immutable):
         --------
         >>> import chebrearr as cr
         >>> f = cr.Density(lambda x: 2 * x, (0, 1)).level_cdf.to_chebfun()
-        >>> print(f"{(f * f).sum():.10f}")
-        0.4000000000
+        >>> print(f"{(3 * f).sum():.10f}")
+        2.0000000000
         """
         from chebrearr.series.export import to_chebfun
 

@@ -1,14 +1,15 @@
 """Where to cut the levels, and which map to use on each part.
 
 At a stationary end of a branch, its share goes as the square root of the distance in level. Pieces
-are graded toward the nearest such level on either side, and mapped by that root. Zero counts as one.
+are graded toward the nearest such level on either side, and mapped by that root. Zero counts as
+such a level.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr._typing import Floats, Ints
+from chebrearr._typing import Bools, Floats, Ints
 from chebrearr.levels.sums import LevelSum
 from chebrearr.levels.tree import Sorted
 from chebrearr.series.chebyshev import CLOSED_NODES
@@ -49,7 +50,7 @@ class Singularities:
         above = self._nearest(parts, -branches.high, branches.stationary_high, -np.inf)
         self.above, self.next_above = -above[0], -above[1]
 
-    def _nearest(self, parts: Sorted, ends: Floats, singular: Floats, default: float) -> Floats:
+    def _nearest(self, parts: Sorted, ends: Floats, singular: Bools, default: float) -> Floats:
         chosen = singular[parts.branch]
         interval, ends = parts.interval[chosen], ends[parts.branch[chosen]]
         found = np.full((2, len(self.active)), float(default))
@@ -80,7 +81,7 @@ class Singularities:
             cuts.append(anchor[owner] + sense * distances)
         return np.concatenate(cuts)
 
-    def _anchors(self, low: Floats, high: Floats, interval: Ints) -> tuple[Floats, Floats, Floats]:
+    def _anchors(self, low: Floats, high: Floats, interval: Ints) -> Floats:
         """The nearer singular level of each piece, and its nearer and further ends."""
         below, above = self.below[interval], self.above[interval]
         from_below = low - below <= above - high

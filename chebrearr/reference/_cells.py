@@ -102,11 +102,15 @@ class OpenEnd(Sliver):
                 raise PrecisionExhausted(self.end)
         last = pdf(x)
         span = Span(pdf, min(last, self.left), max(last, self.left), self.anchor)
+        span.hugs_an_end = not mp.isinf(self.end)
         return [span, OpenEnd(pdf, last, self.end, self.anchor)]
 
 
 class Span:
     """An interval integrated by two rules, in x or, given an anchor, in log|x - anchor|."""
+
+    # So near an end, p can round to its limit there without having a plateau.
+    hugs_an_end = False
 
     def __init__(self, pdf: Sampler, left: Sample, right: Sample, anchor: Any = None) -> None:
         self.left, self.right, self.anchor = left, right, anchor
@@ -158,6 +162,8 @@ class Span:
         """The mass where the density is at most the level, and the error of that."""
         if self._turn:  # Between the samples, an extremum could reach any height.
             return mp.zero, min(self.mass + self.error, level.value * self.width)
+        if self.hugs_an_end and self._low >= level.under:
+            return mp.zero, mp.zero
         top = level.over if self._low < level.under else level.value
         if self._high <= (level.reach if self._is_flat else top):
             return self.mass, self.error

@@ -6,7 +6,14 @@ from chebrearr._typing import Floats, Ints
 from chebrearr.series import chebyshev as ch
 from chebrearr.series import kernels
 from chebrearr.series.intervals import counting
-from chebrearr.series.piecewise import Piecewise, cap_power, constants, is_cap, table_of
+from chebrearr.series.piecewise import (
+    Piecewise,
+    cap_power,
+    constants,
+    is_cap,
+    is_constant,
+    table_of,
+)
 from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
 
 # The ratio of successive pieces at a zero, which is about the roundings that each then loses.
@@ -132,5 +139,5 @@ def slopes(function: Piecewise, x: Floats) -> Floats:
     z = abs((x - anchor) * scale)
     by_u = at_zero[rows] + kernels.rises(derived, rows, z**power - offset)
     by_u = np.where(is_cap(table)[rows], table[rows, COEFFICIENTS], by_u)
-    steady = ~table[:, COEFFICIENTS:].any(axis=1)[rows]
+    steady = is_constant(table)[rows]
     return np.where(np.isnan(x), x, np.where(steady, 0.0, by_u * power * z ** (power - 1) * scale))

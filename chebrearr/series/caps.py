@@ -1,7 +1,8 @@
 """Closing a hole, where floats can follow a pole, a zero or a tail no further.
 
 The masses of successive octaves are nearly a sum of geometric sequences, whose remainder Wynn's
-epsilon algorithm finds. The cap is the pure power with that mass which meets the function at the rim.
+epsilon algorithm finds. The cap is the pure power that has that mass and meets the function at
+the rim.
 """
 
 import numpy as np

@@ -7,7 +7,7 @@ out the factor u keeps the relative accuracy of a piece that starts from zero.
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from chebrearr._typing import Floats
+from chebrearr._typing import Bools, Floats
 
 TERMS = 16
 EPS = float(np.finfo(float).eps)
@@ -20,7 +20,7 @@ CLOSED_NODES = np.sin(np.linspace(0, np.pi / 2, TERMS + 1)) ** 2
 
 def _basis(u: Floats, terms: int = TERMS) -> Floats:
     """The Chebyshev polynomials of 2u − 1, along a new last axis."""
-    return chebyshev.chebvander(2 * u - 1, terms - 1)
+    return np.asarray(chebyshev.chebvander(2 * u - 1, terms - 1), float)
 
 
 def _dividing_by_u() -> Floats:
@@ -40,19 +40,19 @@ def _averaging(terms: int, moment: int) -> Floats:
 
 
 # Each matrix multiplies rows of values or coefficients from the right.
-OPEN_TO_SERIES = np.ascontiguousarray(np.linalg.inv(_basis((OPEN_NODES + 1) / 2)).T)
-CLOSED_TO_SERIES = np.linalg.inv(_basis(CLOSED_NODES, TERMS + 1)).T
+OPEN_TO_SERIES: Floats = np.ascontiguousarray(np.linalg.inv(_basis((OPEN_NODES + 1) / 2)).T)
+CLOSED_TO_SERIES = np.asarray(np.linalg.inv(_basis(CLOSED_NODES, TERMS + 1)).T, float)
 SERIES_TO_QUOTIENT = _dividing_by_u()
-CLOSED_TO_QUOTIENT = CLOSED_TO_SERIES @ SERIES_TO_QUOTIENT
+CLOSED_TO_QUOTIENT: Floats = CLOSED_TO_SERIES @ SERIES_TO_QUOTIENT
 QUOTIENT_TO_CLOSED = (CLOSED_NODES[:, None] * _basis(CLOSED_NODES)).T
-QUOTIENT_TO_SERIES = QUOTIENT_TO_CLOSED @ CLOSED_TO_SERIES
+QUOTIENT_TO_SERIES: Floats = QUOTIENT_TO_CLOSED @ CLOSED_TO_SERIES
 CLOSED_TO_MEAN = CLOSED_TO_SERIES @ _averaging(TERMS + 1, 0)
 # ∫₀ᵘ v q dv = u² r, and this takes q to r.
 QUOTIENT_TO_AREA = _averaging(TERMS, 1)
 QUOTIENT_MEANS = QUOTIENT_TO_AREA.sum(axis=1)
 # The derivative with respect to u.
-DERIVATIVE = np.pad(2 * chebyshev.chebder(np.eye(TERMS + 1), axis=1), ((0, 0), (0, 1)))
-ALTERNATING = (-1.0) ** np.arange(TERMS + 1)
+DERIVATIVE: Floats = np.pad(2 * chebyshev.chebder(np.eye(TERMS + 1), axis=1), ((0, 0), (0, 1)))
+ALTERNATING = np.resize([1.0, -1.0], TERMS + 1)
 
 
 def times(rows: Floats, matrix: Floats) -> Floats:
@@ -60,7 +60,7 @@ def times(rows: Floats, matrix: Floats) -> Floats:
     return np.einsum("...j,jk->...k", rows, matrix)
 
 
-def lengths(coefficients: Floats) -> Floats:
+def lengths(coefficients: Floats | Bools) -> Floats:
     """The number of terms in each row, not counting trailing zeros."""
     return ((coefficients != 0) * np.arange(1, coefficients.shape[1] + 1)).max(axis=1, initial=0)
 
@@ -72,4 +72,4 @@ def truncated(coefficients: Floats, terms: Floats) -> Floats:
 
 def chopped(coefficients: Floats, noise: Floats) -> Floats:
     """Each row without the trailing terms that are all within its `noise`."""
-    return truncated(coefficients, lengths(1.0 * (abs(coefficients) > noise[:, None])))
+    return truncated(coefficients, lengths(abs(coefficients) > noise[:, None]))

@@ -13,7 +13,7 @@ from chebrearr.series.piecewise import Piecewise
 TERMS = 64
 # A hundredth of the 1e-11 that is promised, for the growth of errors between the nodes.
 TOLERANCE = 1e-13
-# ChebPy's arithmetic merges breakpoints within 5 EPS max(1, |x|); pieces stay this many times wider.
+# ChebPy's arithmetic merges breakpoints within 5 EPS max(1, |x|), so pieces stay well wider.
 LEAST_WIDTH = 64 * EPS
 # A failed piece at a singular point is cut this near it.
 GRADING = 1 / 8

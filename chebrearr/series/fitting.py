@@ -8,8 +8,8 @@ from chebrearr.series import caps
 from chebrearr.series.calculus import masses
 from chebrearr.series.intervals import divided
 from chebrearr.series.judging import Verdicts, judge
-from chebrearr.series.piecewise import Piecewise, constants
-from chebrearr.series.rows import BASE, COEFFICIENTS
+from chebrearr.series.piecewise import Piecewise, constants, is_constant
+from chebrearr.series.rows import BASE
 from chebrearr.series.splitting import plan
 from chebrearr.series.target import Fit, Hole, Target
 
@@ -52,7 +52,7 @@ def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) ->
     function = Piecewise.padded(edges, table)
     errors = np.pad(errors, (int(edges[0] > -np.inf), int(edges[-1] < np.inf)))
     edges, table = function.edges, function.table
-    steady = ~table[:, COEFFICIENTS:].any(axis=1)
+    steady = is_constant(table)
     table[steady] = constants(table[steady, BASE])
     repeats = steady[1:] & steady[:-1] & (table[1:, BASE] == table[:-1, BASE])
     keep = np.flatnonzero(np.append(True, ~repeats))
@@ -79,7 +79,11 @@ def fit(target: Target) -> Fit:
             failed = np.flatnonzero(~accepted)
             if len(failed):
                 remedy = plan(
-                    target, a[failed], b[failed], Verdicts(*(v[failed] for v in verdicts)), rounds
+                    target,
+                    a[failed],
+                    b[failed],
+                    Verdicts._make(v[failed] for v in verdicts),
+                    rounds,
                 )
                 accepted[failed[remedy.noisy]] = True
                 holes += [Hole(a[i], b[i]) for i in failed[remedy.hole_side < 0]]

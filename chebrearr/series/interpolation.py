@@ -10,6 +10,7 @@ from chebrearr.series import kernels
 from chebrearr.series.calculus import rises_at
 from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.piecewise import table_of
+from chebrearr.series.rows import ANCHOR, BASE, SCALE
 
 _NODES = (ch.OPEN_NODES + 1) / 2
 _TO_QUOTIENT = ch.SERIES_TO_QUOTIENT[:TERMS]
@@ -47,7 +48,7 @@ def series_through(values: Floats, left: Floats, right: Floats) -> Floats:
         if not len(todo):
             break
         table = rows_from(series[todo], left[todo], right[todo])
-        fitted = table[:, kernels.BASE, None] + rises_at(table, np.arange(len(todo)), u[todo])
+        fitted = table[:, BASE, None] + rises_at(table, np.arange(len(todo)), u[todo])
         series[todo] += ch.times(varying[todo] - fitted, ch.OPEN_TO_SERIES)
         leftover *= TERMS**2 * displacement
     series[:, 0] += middle
@@ -67,9 +68,8 @@ def integrals(function: Callable[[Floats], Floats], left: Floats, right: Floats)
     """The integral of the function's interpolant on each interval."""
     values = function(nodes(left, right).reshape(-1)).reshape(-1, TERMS)
     even = np.arange(0, TERMS, 2)
-    return (series_through(values, left, right)[:, even] / (1 - even**2)).sum(axis=1) * (
-        right - left
-    )
+    means = (series_through(values, left, right)[:, even] / (1 - even**2)).sum(axis=1)
+    return means * (right - left)
 
 
 def worst_misses(table: Floats, left: Floats, right: Floats, x: Floats, y: Floats) -> Floats:
@@ -79,8 +79,8 @@ def worst_misses(table: Floats, left: Floats, right: Floats, x: Floats, y: Float
     starts = np.cumsum(counts) - counts
     rows = np.repeat(np.arange(len(table)), counts)
     at = np.arange(len(rows)) + (first - starts)[rows]
-    u = (x[at] - table[rows, kernels.ANCHOR]) * table[rows, kernels.SCALE]
-    misses = abs(table[rows, kernels.BASE] + kernels.rises(table, rows, u) - y[at])
+    u = (x[at] - table[rows, ANCHOR]) * table[rows, SCALE]
+    misses = abs(table[rows, BASE] + kernels.rises(table, rows, u) - y[at])
     worst = np.zeros(len(table))
     worst[counts > 0] = np.maximum.reduceat(misses, starts[counts > 0])
     return worst

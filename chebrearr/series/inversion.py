@@ -3,8 +3,7 @@
 import numpy as np
 
 from chebrearr._typing import Floats, Ints
-from chebrearr.series.piecewise import Piecewise, reach
-from chebrearr.series.rows import COEFFICIENTS
+from chebrearr.series.piecewise import Piecewise, is_constant, reach
 
 # A value this near, relatively, to that of a flat stretch is that value but for rounding.
 SAME_VALUE = 2e-14
@@ -16,7 +15,7 @@ class Inverse:
     def __init__(self, function: Piecewise, sense: float = 1.0) -> None:
         self.function, self.sense = function, sense
         self._starts, self._stops = (sense * values for values in function.end_values())
-        flat = ~function.table[:, COEFFICIENTS:].any(axis=1)
+        flat = is_constant(function.table)
         slack = np.where(flat & np.isfinite(self._starts), SAME_VALUE * abs(self._starts), 0.0)
         self._ceilings = np.maximum.accumulate(self._stops + slack)
         self._floors = np.minimum.accumulate((self._starts - slack)[::-1])[::-1]
@@ -25,17 +24,18 @@ class Inverse:
     def first(self, values: Floats) -> Floats:
         """The first x at which the function has reached each value."""
         rows = np.searchsorted(self._ceilings[:-1], self.sense * values)
-        return self._within(rows, values, self._flat[rows], False)
+        return self._within(rows, values, flat_to_left=True)
 
     def last(self, values: Floats) -> Floats:
         """The last x up to which the function has not passed each value."""
         rows = np.searchsorted(self._floors[1:], self.sense * values, side="right")
-        return self._within(rows, values, False, self._flat[rows])
+        return self._within(rows, values, flat_to_left=False)
 
-    def _within(self, rows: Ints, values: Floats, to_left: Floats, to_right: Floats) -> Floats:
+    def _within(self, rows: Ints, values: Floats, flat_to_left: bool) -> Floats:
         left, right = self.function.edges[rows], self.function.edges[rows + 1]
-        to_left = to_left | (self.sense * values <= self._starts[rows]) & ~self._flat[rows]
-        to_right = to_right | (self.sense * values >= self._stops[rows]) & ~self._flat[rows]
+        flat, goals = self._flat[rows], self.sense * values
+        to_left = np.where(flat, flat_to_left, goals <= self._starts[rows])
+        to_right = flat | (goals >= self._stops[rows])
         x = np.where(to_left, left, right)
         inside = np.flatnonzero(~(to_left | to_right))
         found = reach(self.function.table, rows[inside], values[inside])

@@ -1,7 +1,8 @@
 """The rule by which a piece is accepted.
 
 A piece is judged against its own smallest value, never the function's largest, so tails keep
-their relative accuracy; at a simple zero, against its slope. The only excuse is noise that splitting would not remove.
+their relative accuracy; at a simple zero, against its slope. The only excuse is noise that
+splitting would not remove.
 """
 
 from typing import NamedTuple

@@ -53,6 +53,10 @@ def is_cap(table: Floats) -> Bools:
     return (table[:, POWER] != 1) & (table[:, POWER] != 0.5)
 
 
+def is_constant(table: Floats) -> Bools:
+    return ~np.any(table[:, COEFFICIENTS:], axis=1)
+
+
 def cap_power(power: ArrayLike) -> Floats:
     """The exponent for a cap: off 1 and ½ by a rounding error, as those two mark a series."""
     power = np.asarray(power, float)
@@ -110,7 +114,7 @@ class Piecewise:
             cell = np.clip((self.edges[1:-1] - start) * rate, 0, cells).astype(np.int64)
         guide = np.append(0, np.cumsum(np.bincount(cell, minlength=cells + 1)))
         # Unpickled arrays may be read-only, which would be compiled for a second time.
-        edges, table = (np.require(part, float, "CW") for part in (self.edges, self.table))
+        edges, table = (np.require(part, float, ["C", "W"]) for part in (self.edges, self.table))
         return edges, table, guide, start, rate
 
     def into(self, x: Floats, out: Floats, most: float | None = None) -> None:
@@ -120,7 +124,7 @@ class Piecewise:
 
     def __call__(self, x: Floats, workers: int | None = None, most: float | None = None) -> Floats:
         """Evaluate at x of any shape. With `most`, the values are confined to [0, most]."""
-        flat = np.require(x, float, "CAE").reshape(-1)
+        flat = np.require(x, float, ["C", "A", "E"]).reshape(-1)
         out = np.empty(len(flat))
         for_blocks(lambda block: self.into(flat[block], out[block], most), len(flat), workers)
         return out.reshape(np.shape(x))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr._typing import Bools, Floats, Ints
-from chebrearr.series.edges import zoom
+from chebrearr.series.edges import Findings, zoom
 from chebrearr.series.intervals import counting
 from chebrearr.series.judging import Verdicts
 from chebrearr.series.target import OFF_ROUND, Target
@@ -83,7 +83,8 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
         most_noise = np.repeat(MOST_NOISE * np.maximum(most, target.typical), PARTS)
         starts, stops = bounds[:, :-1].reshape(-1), bounds[:, 1:].reshape(-1)
         found = zoom(target, starts, stops, np.repeat(failed.defect[rough], PARTS), most_noise)
-        place, pinned, at_start, at_stop, lasting, spread = (a.reshape(-1, PARTS) for a in found)
+        found = Findings._make(column.reshape(-1, PARTS) for column in found)
+        place, pinned, at_start, at_stop, lasting, spread = found
 
         negligible = NEGLIGIBLE * np.maximum(target.typical, 1 / width[rough])
         coarse = np.minimum(negligible, COARSE_STEPS * most) if len(rough) < CROWD else negligible

@@ -4,6 +4,7 @@ The compiler does not find this by itself: each point reads another row of the t
 have to be transposed in registers first. The code is LLVM's own, and suits any processor.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -16,6 +17,8 @@ from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, COLUMNS, OFFSET, P
 WIDTH = 8
 _HALF = WIDTH // 2
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_EVEN_LANES, _ODD_LANES = (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15)
+_PAIRS_OF_LANES = (0, 1, 4, 5, 8, 9, 12, 13), (2, 3, 6, 7, 10, 11, 14, 15)
 
 
 class _Vectors:
@@ -44,29 +47,24 @@ class _Vectors:
     def holds(self, a: Any, relation: str, b: float) -> Any:
         return self.builder.fcmp_ordered(relation, a, self.constant(b))
 
-    def picked(self, a: Any, b: Any, lanes: list[int]) -> Any:
+    def picked(self, a: Any, b: Any, lanes: Sequence[int]) -> Any:
         """The given lanes of a followed by b."""
-        mask = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+        mask = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), list(lanes))
         return self.builder.shuffle_vector(a, b, mask)
 
     def columns(self, rows: list[Any], first: int) -> list[Any]:
         """Four neighbouring columns of eight rows, each as a vector."""
         parts = [self.load(row, ir.IntType(64)(first), _HALF) for row in rows]
-        a, b, c, d = (self.picked(parts[k], parts[k + 2], list(range(8))) for k in (0, 1, 4, 5))
-        pairs = [
-            [self.picked(*two, [k + odd + side for k in (0, 2, 4, 6) for side in (0, 8)])
-             for two in ((a, b), (c, d))]
-            for odd in (0, 1)
-        ]  # fmt: skip
-        return [
-            self.picked(*pairs[odd], [k + high + side for k in (0, 4, 8, 12) for side in (0, 1)])
-            for high in (0, 2)
-            for odd in (0, 1)
-        ]
+        a, b, c, d = (self.picked(parts[k], parts[k + 2], range(WIDTH)) for k in (0, 1, 4, 5))
+        # Each of these has two of the columns, from four of the rows.
+        even = [self.picked(x, y, _EVEN_LANES) for x, y in ((a, b), (c, d))]
+        odd = [self.picked(x, y, _ODD_LANES) for x, y in ((a, b), (c, d))]
+        return [self.picked(x, y, lanes) for lanes in _PAIRS_OF_LANES for x, y in (even, odd)]
 
     def values(self, rows: list[Any], x: Any) -> tuple[Any, Any]:
         """Each row at its x, and which rows have a map other than the two that are served here."""
-        do, column = self.builder, {}
+        do = self.builder
+        column: dict[int, Any] = {}
         for first in *range(0, COLUMNS - _HALF, _HALF), COLUMNS - _HALF:
             column.update(enumerate(self.columns(rows, first), first))
         z = do.fmul(do.fsub(x, column[ANCHOR]), column[SCALE])

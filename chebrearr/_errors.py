@@ -25,6 +25,10 @@ class MissingDrawError(InputError):
     index: int  # its position in the data
 
 
+class MiscountError(InputError):
+    """Two passes over the draws that disagree."""
+
+
 class NoMassError(InputError):
     """A function that is zero wherever it was tried."""
 

@@ -17,11 +17,8 @@ from chebrearr.density.expectation import expectation
 from chebrearr.density.sampling import Quantiles, Sampler
 from chebrearr.levels.profile import Profile
 from chebrearr.series.calculus import integral
-from chebrearr.series.piecewise import Piecewise
+from chebrearr.series.piecewise import Piecewise, bulk_of
 from chebrearr.series.rows import BASE
-
-# Evaluation is tuned for all but this much of the mass on each side.
-OUTSIDE_BULK = 1e-3
 
 
 class Distribution(Immutable):
@@ -38,8 +35,7 @@ class Distribution(Immutable):
         profile, edges = self._profile, self._built.segments.function.edges
         # The order only reverses runs, so it is its own inverse.
         sums = np.cumsum(profile.masses[profile.branches.order])
-        first, last = np.searchsorted(sums, np.array([OUTSIDE_BULK, 1 - OUTSIDE_BULK]) * sums[-1])
-        return edges[max(first, 1)], edges[min(last + 1, len(edges) - 2)]
+        return bulk_of(edges[1:-1], sums[:-1] / sums[-1])
 
     @cached_property
     @np.errstate(all="ignore")

@@ -14,8 +14,8 @@ from chebrearr.series.chebyshev import EPS
 
 # A discrepancy is known to this many times n, from rounding alone.
 ROUNDING = 4 * EPS
-# Bins examined at a time, which bounds the memory of the temporary arrays.
-BINS_AT_ONCE = 1 << 18
+# Bins examined at a time, which keeps the temporary arrays in cache.
+BINS_AT_ONCE = 1 << 13
 
 
 class Cells(NamedTuple):
@@ -54,10 +54,11 @@ class Search:
         for first in range(0, len(counts), BINS_AT_ONCE):
             filled = first + np.flatnonzero(counts[first : first + BINS_AT_ONCE])
             count = counts[filled]
-            high = np.minimum(np.nextafter((filled + 1) / bins, 0), 1)
-            start, stop = ties.around(high)
-            low = ties.around(filled / bins)[1]  # No value lies inside a tie.
-            high = np.maximum(np.where(high == stop, high, start), low)
+            high = np.minimum((filled + 1) * ((1 - EPS / 2) / bins), 1)  # the float before
+            low = filled / bins
+            # A bin that has an end of a tie, and not its centre, has no value in that tie.
+            low = np.where(ties.centre(low) < low, np.nextafter(ties.around(low)[1], 2), low)
+            high = np.where(ties.centre(high) > high, ties.around(high)[0], high)
             self.add(Cells(low, high, seen + np.cumsum(count) - count, count), tight=False)
             seen += int(count.sum())
 
@@ -67,15 +68,19 @@ class Search:
             return
         n, before, after = self.n, cells.before, cells.before + cells.within
         (below_low, up_to_low), (below_high, up_to_high) = map(self.ties.around, cells[:2])
-        attained = np.array([after - n * up_to_high, n * below_low - before])
-        reach = np.array([after - n * up_to_low, n * below_high - before]) - tight
-        i, j = attained.argmax(axis=1)
-        self.surplus = max(self.surplus, Extreme(attained[0, i], up_to_high[i], int(after[i])))
-        self.shortfall = max(self.shortfall, Extreme(attained[1, j], up_to_low[j], int(before[j])))
-        self.open = Cells._make(map(np.append, self.open, cells))
-        self._reach = np.hstack([self._reach, reach])
-        best = np.array([[self.surplus.size], [self.shortfall.size]])
-        self._keep((self._reach > best + ROUNDING * n).any(axis=0))
+        surplus, shortfall = after - n * up_to_high, n * below_low - before
+        i, j = surplus.argmax(), shortfall.argmax()
+        self.surplus = max(self.surplus, Extreme(surplus[i], up_to_high[i], int(after[i])))
+        self.shortfall = max(self.shortfall, Extreme(shortfall[j], up_to_low[j], int(before[j])))
+        self._keep(self._can_improve(*self._reach))
+        reach = after - n * up_to_low - tight, n * below_high - before - tight
+        new = np.flatnonzero(self._can_improve(*reach))
+        self.open = Cells._make(map(np.append, self.open, cells.at(new)))
+        self._reach = np.hstack([self._reach, [side[new] for side in reach]])
+
+    def _can_improve(self, surplus: Floats, shortfall: Floats) -> Bools:
+        slack = ROUNDING * self.n
+        return (surplus > self.surplus.size + slack) | (shortfall > self.shortfall.size + slack)
 
     def take(self, most_parts: int, room: int) -> tuple[Cells, Ints]:
         """Remove open cells, as many as have `room` parts in all, and say how to divide each."""

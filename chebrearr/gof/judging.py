@@ -59,8 +59,9 @@ def _curve(search: Search, counts: Ints) -> Floats:
     return np.array([t, (ranks - n * t) / math.sqrt(n)])[:, order]
 
 
-def least_score(census: Census, n: int, in_doubt: bool) -> LeastScore:
-    scores, positions, draws = census.worst
+def least_score(census: Census, search: Search, in_doubt: bool) -> LeastScore:
+    values, positions, draws = census.worst
+    n, scores = search.n, search.ties.around(values)[1]
     score = float(scores[0])
     kind: Kind = "approximate" if in_doubt else "exact"
     return LeastScore(

@@ -22,7 +22,7 @@ def _scores(draws: ArrayLike, density: Any, nan_policy: str) -> Floats:
     scoring = counted(ArrayDraws(Column(x), None), as_density(density), options).scoring
     if missing.all():
         raise InputError("there are no draws, or none but NaN: give at least one")
-    return scoring.values(x[~missing])[-1]
+    return scoring.ties[-1].around(scoring.values(x[~missing])[-1])[1]
 
 
 @np.errstate(all="ignore")

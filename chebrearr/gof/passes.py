@@ -10,15 +10,19 @@ from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from chebrearr._errors import MissingDrawError
+from chebrearr._errors import MiscountError, MissingDrawError
 from chebrearr._typing import Floats, Ints
 from chebrearr.gof import kernels
 from chebrearr.gof.extremes import Cells
+from chebrearr.gof.grid import Shortcut, Sieve
 from chebrearr.gof.scoring import Scoring
-from chebrearr.gof.sieve import Sieve
 
 # The lowest-scoring draws that are kept, to be checked against the user's function and plotted.
 WORST_KEPT = 16
+# Impossible draws are counted one by one, so none may take the shortcut.
+LEAST_POSITIVE = 1e-300
+# Bins that shorten the search for a cell: a power of two, and cheap to set up for each pass.
+GUIDE_BINS = 1 << 12
 
 
 class Summary:
@@ -94,28 +98,36 @@ class Counting:
     bins: int
     to_sample: Ints
     omit: bool
+    shortcut: Shortcut | None = None
 
     def start(self) -> Census:
         return Census(len(self.scoring.ties), self.bins)
 
-    def add(self, summary: Census, x: Floats, position: int) -> None:
-        self.record(summary, x, position, self.values(x, position))
-
     @np.errstate(all="ignore")
-    def values(self, x: Floats, position: int) -> Floats:
-        return self.scoring.values(self.scoring.placed(x, position))
+    def add(self, summary: Census, x: Floats, position: int) -> None:
+        placed, chosen = self.scoring.placed(x, position), None
+        if self.shortcut and len(summary.worst.scores) == WORST_KEPT:
+            # Blocks come in order, so a later draw must score less than the last of the worst.
+            least = max(summary.worst.scores[-1], LEAST_POSITIVE)
+            chosen = self.shortcut.count(placed, least, summary.counts)
+            placed = placed[chosen]
+        self.record(summary, x, position, self.scoring.values(placed), chosen)
 
-    def record(self, census: Census, x: Floats, position: int, values: Floats) -> None:
+    def record(
+        self, census: Census, x: Floats, position: int, values: Floats, chosen: Ints | None = None
+    ) -> None:
+        """Take in the values of the chosen draws, by default all, and sample the draws."""
         first, stop = np.searchsorted(self.to_sample, [position, position + len(x)])
         if stop > first:
             census.sampled[position] = x[self.to_sample[first:stop] - position]
-        lowest, present = values[-1].min(), None
+        lowest = values[-1].min(initial=np.inf)
         if np.isnan(lowest):
             if not self.omit:
                 raise _missing(position + int(np.isnan(x).argmax()))
-            present = np.flatnonzero(~np.isnan(x))
-            census.omitted += len(x) - len(present)
+            present = np.flatnonzero(~np.isnan(values[-1]))
+            census.omitted += values.shape[1] - len(present)
             values = values.take(present, axis=1)
+            chosen = present if chosen is None else chosen[present]
             lowest = values[-1].min(initial=np.inf)
         for row, counts in zip(values, census.counts, strict=True):
             kernels.count_in_bins(row, counts)
@@ -124,7 +136,7 @@ class Counting:
             census.impossible += int(np.count_nonzero(scores == 0))
         if len(scores) and census.worst.admits(lowest, position):
             at = _lowest(scores)
-            places = at if present is None else present[at]
+            places = at if chosen is None else chosen[at]
             census.worst = census.worst.joined(Worst(scores[at], position + places, x[places]))
 
 
@@ -164,14 +176,16 @@ class Parts(Summary):
         return self
 
 
-@dataclass(frozen=True)
 class Dividing:
-    """A later pass. For each map, `firsts` numbers the parts into which its `cells` are divided."""
+    """A later pass, which divides each map's sorted cells into the given numbers of parts."""
 
-    scoring: Scoring
-    cells: list[Cells]
-    firsts: list[Ints]
-    sieve: Sieve | None
+    def __init__(
+        self, scoring: Scoring, cells: list[Cells], parts: list[Ints], sieve: Sieve | None
+    ) -> None:
+        self.scoring, self.cells, self.sieve = scoring, cells, sieve
+        self.firsts = [np.append(0, np.cumsum(each)) for each in parts]
+        cuts = np.arange(GUIDE_BINS + 2) / GUIDE_BINS
+        self.guides = [np.maximum(np.searchsorted(each.low, cuts) - 1, 0) for each in cells]
 
     def start(self) -> Parts:
         return Parts([int(first[-1]) for first in self.firsts])
@@ -180,19 +194,23 @@ class Dividing:
     def add(self, summary: Parts, x: Floats, position: int) -> None:
         x = self.scoring.placed(x, position)
         values = self.scoring.values(self.sieve(x) if self.sieve else x)
-        for k, cells in enumerate(self.cells):
-            if len(cells.low):
-                kernels.count_in_parts(values[k], *cells[:2], self.firsts[k], *summary.columns[k])
+        for k, (low, high, _, _) in enumerate(self.cells):
+            if len(low):
+                ranges = low, high, self.guides[k], self.firsts[k]
+                kernels.count_in_parts(values[k], *ranges, *summary.columns[k])
 
-    def finer(self, parts: Parts) -> list[Cells] | None:
-        """The parts that are not empty, or None if their counts do not add up to the cells'."""
+    def finer(self, parts: Parts) -> list[Cells]:
+        """The parts that are not empty."""
         found = []
         for cells, first, (count, low, high) in zip(
             self.cells, self.firsts, parts.columns, strict=True
         ):
             running = np.append(0, np.cumsum(count))
             if (np.diff(running[first]) != cells.within).any():
-                return None
+                raise MiscountError(
+                    "the draws changed between two readings. Do not write to them during the "
+                    "test; seed the tasks of a Dask array, or persist() it"
+                )
             before = running[:-1] + np.repeat(cells.before - running[first[:-1]], np.diff(first))
             found.append(Cells(low, high, before, count).at(np.flatnonzero(count)))
         return found

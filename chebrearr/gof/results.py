@@ -80,7 +80,7 @@ class LeastScore(_Statistic):
     worst_index : int
         Its position from 0 in the data as given, the first among equals.
     impossible : int
-        The number of draws at which the density is zero or underflows.
+        The number of draws with score 0: where the density is zero, or at its very lowest.
 
     Examples
     --------

@@ -1,22 +1,26 @@
 """Running the three tests on draws of any kind, against a fit that is checked at those draws."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from chebrearr._errors import InputError, MissingDrawError, ResolutionError
+from chebrearr._errors import InputError, MiscountError, MissingDrawError, ResolutionError
+from chebrearr._typing import Floats
 from chebrearr.density.density import Density
 from chebrearr.gof import judging, streams
 from chebrearr.gof.arrays import ArrayDraws, Column, Rereadable, Watcher
 from chebrearr.gof.cluster import ClusterDraws, is_dask
 from chebrearr.gof.extremes import Search
+from chebrearr.gof.grid import Grid
 from chebrearr.gof.passes import Census
 from chebrearr.gof.results import Result
 from chebrearr.gof.rounding import Rounding, ties_note
 from chebrearr.gof.scoring import DensityScoring
-from chebrearr.gof.settling import first_pass, settle
+from chebrearr.gof.settling import first_pass, grid_for, settle
 from chebrearr.levels.ties import Ties
 
 NAN_POLICIES = ("raise", "omit", "propagate")
@@ -49,6 +53,7 @@ class Counted(NamedTuple):
 
     density: Density
     scoring: DensityScoring
+    grid: Grid | None
     census: Census
 
 
@@ -84,30 +89,47 @@ def run_tests(draws: Any, density: Density, options: Options) -> Result:
     else:
         source = ArrayDraws(Column(draws), options.workers, options.watcher)
     try:
-        density, scoring, census = counted(source, density, options)
         if rest is not None:
-            job = replace(first_pass(scoring, source.size, options.omit), bins=streams.STREAM_BINS)
-            census = streams.count_stream(job, rest, options.workers)
-            if density._verified(census.worst.draws) is not density:
-                raise _still_wrong(census)
+            return _test_stream(source, rest, density, options)
+        with suppress(MiscountError):  # A grid rests on estimates, so it is the first suspect.
+            return _test_exactly(source, density, options, with_grid=True)
+        return _test_exactly(source, density, options, with_grid=False)
     except MissingDrawError:
         if options.nan_policy == "raise":
             raise
         return judging.undefined(source.size, with_u=True)
+
+
+def _test_exactly(draws: Rereadable, density: Density, options: Options, with_grid: bool) -> Result:
+    density, scoring, grid, census = counted(draws, density, options, with_grid)
     searches = searches_of(census, scoring.ties)
-    if rest is None:
-        settle(searches, source, scoring)
+    settle(searches, draws, scoring, grid)
     return _result(density, census, searches, options)
 
 
-def counted(draws: Rereadable, density: Density, options: Options) -> Counted:
+def _test_stream(
+    head: Rereadable, blocks: Iterator[Floats], density: Density, options: Options
+) -> Result:
+    """The fit can be mended at the first draws. At the later ones it can only be checked."""
+    density, scoring, _, _ = counted(head, density, options)
+    job = replace(first_pass(scoring, head.size, options.omit), bins=streams.STREAM_BINS)
+    census = streams.count_stream(job, blocks, options.workers)
+    if density._verified(census.worst.draws) is not density:
+        raise _still_wrong(census)
+    return _result(density, census, searches_of(census, scoring.ties), options)
+
+
+def counted(
+    draws: Rereadable, density: Density, options: Options, with_grid: bool = True
+) -> Counted:
     """The first pass, repeated with a new fit while the old one is wrong at some of the draws."""
     for _ in range(MOST_REFITS):
         scoring = DensityScoring(density, options.rounding)
-        census = draws.run(first_pass(scoring, draws.size, options.omit))
+        grid = grid_for(scoring, draws.size) if with_grid else None
+        census = draws.run(first_pass(scoring, draws.size, options.omit, grid))
         verified = density._verified(np.append(census.worst.draws, census.sample))
         if verified is density:
-            return Counted(density, scoring, census)
+            return Counted(density, scoring, grid, census)
         density = verified
     raise _still_wrong(census)
 
@@ -139,5 +161,5 @@ def _result(density: Density, census: Census, searches: list[Search], options: O
             searches, census.counts, (steps.ppf, level_cdf.inverse), strict=True
         )
     )
-    w = judging.least_score(census, n, bool(notes))
+    w = judging.least_score(census, searches[1], bool(notes))
     return Result(u, v, w, n, census.omitted, notes, density)

@@ -9,7 +9,7 @@ from chebrearr.density.density import Density
 from chebrearr.density.discrete import DiscreteDensity
 from chebrearr.gof.rounding import Redrawing, Rounding
 from chebrearr.levels.ties import Ranking, Ties
-from chebrearr.series.piecewise import Piecewise, constants
+from chebrearr.series.piecewise import Piecewise, constants, lines
 
 # A draw this many floats from a discrete value is that value, computed in another way.
 SAME_VALUE_FLOATS = 4
@@ -26,7 +26,10 @@ class Scoring(Protocol):
         """The draws as they are tested. The first is at this position in the data."""
 
     def values(self, x: Floats) -> Floats:
-        """A row of values for each map."""
+        """A row of values for each map. Tied values are at the centre of their tie.
+
+        There they share a bin with no others, so one pass counts them exactly.
+        """
 
 
 class GivenScores(NamedTuple):
@@ -38,7 +41,7 @@ class GivenScores(NamedTuple):
         return x
 
     def values(self, x: Floats) -> Floats:
-        return x[None, :].copy()
+        return self.ties[0].centre(x)[None, :]
 
 
 class DensityScoring:
@@ -49,6 +52,7 @@ class DensityScoring:
         if isinstance(density, DiscreteDensity) and rounding is None:
             self.cdf, self.pdf = _on_values(density)
         self.level_cdf = density.level_cdf._ranking
+        self._centrings = [_centring(ties) for ties in self.ties]
         self._redrawing = Redrawing(density, rounding) if rounding else None
 
     @property
@@ -63,7 +67,21 @@ class DensityScoring:
         self.cdf.function.into(x, out[0], most=1)
         self.pdf.into(x, out[1], most=np.inf)
         self.level_cdf.function.into(out[1], out[1], most=1)
+        for row, centring in zip(out, self._centrings, strict=True):
+            if centring:
+                centring.into(row, row)
         return out
+
+
+def _centring(ties: Ties) -> Piecewise | None:
+    """`Ties.centre` as a function for the kernels."""
+    wide = ties.starts < ties.stops
+    if not wide.any():
+        return None
+    starts, stops = ties.starts[wide], ties.stops[wide]
+    zero, two = np.zeros(1), np.full(1, 2.0)
+    identity = Piecewise.padded(np.append(zero, two), lines(zero, two, zero, two))
+    return identity.overlaid(np.nextafter(starts, 2), np.nextafter(stops, 2), ties.centre(stops))
 
 
 def _on_values(law: DiscreteDensity) -> tuple[Ranking, Piecewise]:

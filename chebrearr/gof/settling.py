@@ -1,17 +1,15 @@
 """The passes that it takes to find Kuiper's statistics exactly."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from chebrearr._errors import InputError
 from chebrearr._typing import Ints
 from chebrearr.gof.arrays import Rereadable
 from chebrearr.gof.extremes import Search
+from chebrearr.gof.grid import Grid
 from chebrearr.gof.passes import Counting, Dividing
 from chebrearr.gof.scoring import DensityScoring, Scoring
-from chebrearr.gof.sieve import Grid
 
 # With this many times √n bins, about 2% of correct draws are in bins that need a closer look.
 BINS_PER_ROOT = 16
@@ -24,8 +22,10 @@ SAMPLE_PER_ROOT, LEAST_SAMPLE = 8, 4096
 FIRST_PARTS = 32
 # Parts in one pass: one for this many draws, within limits. Each takes about 200 bytes in all.
 DRAWS_PER_PART, LEAST_ROOM, MOST_ROOM = 1024, 1 << 18, 1 << 21
-# For fewer draws than this, a sieve costs more than it saves.
-LEAST_SIFTED = 1 << 17
+# For fewer draws than this, a grid costs more than it saves.
+LEAST_GRIDDED = 1 << 18
+# A finer grid would not stay in cache.
+BINS_PER_CELL, MOST_CELLS = 16, 1 << 14
 
 
 def _bins_for(size: int) -> int:
@@ -42,30 +42,28 @@ def positions_to_sample(size: int) -> Ints:
     return positions[np.diff(positions, prepend=-1) > 0]
 
 
-def first_pass(scoring: Scoring, size: int, omit: bool) -> Counting:
-    return Counting(scoring, _bins_for(size), positions_to_sample(size), omit)
+def grid_for(scoring: DensityScoring, size: int) -> Grid | None:
+    cells = min(_bins_for(size) // BINS_PER_CELL, MOST_CELLS)
+    return Grid(scoring, cells) if size >= LEAST_GRIDDED else None
+
+
+def first_pass(scoring: Scoring, size: int, omit: bool, grid: Grid | None = None) -> Counting:
+    bins = _bins_for(size)
+    shortcut = grid.shortcut(bins) if grid else None
+    return Counting(scoring, bins, positions_to_sample(size), omit, shortcut)
 
 
 @np.errstate(all="ignore")
-def settle(searches: list[Search], draws: Rereadable, scoring: Scoring) -> None:
+def settle(
+    searches: list[Search], draws: Rereadable, scoring: Scoring, grid: Grid | None = None
+) -> None:
     """Divide the open cells of the searches until none is left."""
     room = min(max(draws.size // DRAWS_PER_PART, LEAST_ROOM), MOST_ROOM)
-    most_parts, grid = FIRST_PARTS, None
-    if isinstance(scoring, DensityScoring) and draws.size >= LEAST_SIFTED:
-        grid = Grid(scoring, _bins_for(draws.size) // 4)
+    most_parts = FIRST_PARTS
     while any(len(search.open.within) for search in searches):
         taken = [search.take(most_parts, room) for search in searches]
-        cells = [cells for cells, _ in taken]
-        firsts = [np.append(0, np.cumsum(parts)) for _, parts in taken]
-        job = Dividing(scoring, cells, firsts, grid.sieve(cells) if grid else None)
-        finer = job.finer(draws.run(job))
-        if finer is None and grid:
-            grid, finer = None, job.finer(draws.run(replace(job, sieve=None)))
-        if finer is None:
-            raise InputError(
-                "the draws changed between two readings. Do not write to them during the test; "
-                "seed the tasks of a Dask array, or persist() it"
-            )
-        for search, found in zip(searches, finer, strict=True):
-            search.add(found, tight=True)
+        cells, parts = [cells for cells, _ in taken], [parts for _, parts in taken]
+        job = Dividing(scoring, cells, parts, grid.sieve(cells) if grid else None)
+        for search, finer in zip(searches, job.finer(draws.run(job)), strict=True):
+            search.add(finer, tight=True)
         most_parts = room

@@ -55,7 +55,8 @@ def count_stream(job: Counting, blocks: Iterable[Floats], workers: int | None) -
     census, lock, threads = job.start(), threading.Lock(), worker_count(workers)
 
     def take(x: Floats, position: int) -> None:
-        values = job.values(x, position)
+        with np.errstate(all="ignore"):
+            values = job.scoring.values(job.scoring.placed(x, position))
         with lock:  # The counts are too large for each thread to have its own.
             job.record(census, x, position, values)
 

@@ -82,7 +82,7 @@ def vw_test(
 
     census.worst = census.worst._replace(draws=y[census.worst.positions])
     v = judging.kuiper_statistic(search, census.counts[0], level_of, in_doubt=False)
-    w = judging.least_score(census, search.n, in_doubt=False)
+    w = judging.least_score(census, search, in_doubt=False)
     return Result(judging.NO_U, v, w, search.n, census.omitted, (), None)
 
 

@@ -20,7 +20,7 @@ from chebrearr.levels.sums import mass_below
 from chebrearr.levels.ties import Ranking, ranking
 from chebrearr.series.calculus import integral, slopes
 from chebrearr.series.inversion import Inverse
-from chebrearr.series.piecewise import Piecewise
+from chebrearr.series.piecewise import Piecewise, bulk_of, lines
 from chebrearr.series.rows import BASE
 
 if TYPE_CHECKING:
@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 
 # An error that a change of the level this many times smaller would explain is counted as that.
 STEEP = 100.0
-# Evaluation is tuned for the levels below this quantile.
-BULK = 0.999
 
 
 class LevelCDF(Immutable):
@@ -55,14 +53,16 @@ class LevelCDF(Immutable):
     def __init__(self, profile: Profile, plateaus: Atoms, mass_error: float) -> None:
         total = mass_below(profile)
         fit = fit_sum(total)
+        if fit.table[0, BASE] > 0:  # Levels that underflow are lumped, but 𝒫(0) is exactly 0.
+            fit.table[0] = lines(fit.edges[:1], fit.edges[1:2], np.zeros(1), fit.table[:1, BASE])
         vars(self).update(_profile=profile, _mass_error=mass_error, _critical=total.levels)
         vars(self).update(_fit=fit, _plateaus=plateaus)
 
     @cached_property
     def _series(self) -> Piecewise:
         fit = self._fit
-        busy = int(np.searchsorted(np.maximum.accumulate(fit.table[:, BASE]), BULK))
-        return replace(fit.function(0.0, 1.0), bulk=(0.0, fit.edges[min(busy + 1, len(fit.table))]))
+        reached = np.append(np.maximum.accumulate(fit.table[:, BASE]), 1.0)
+        return replace(fit.function(0.0, 1.0), bulk=bulk_of(fit.edges, reached))
 
     @cached_property
     def _right(self) -> Piecewise:

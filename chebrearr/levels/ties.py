@@ -39,9 +39,14 @@ class Ties(NamedTuple):
         inside = (self.starts[at] < t) & (t <= self.stops[at])
         return np.where(inside, self.starts[at], t), np.where(inside, self.stops[at], t)
 
+    def centre(self, t: Floats) -> Floats:
+        """The middle of the tie that holds each t, or else t."""
+        start, stop = self.around(t)
+        return np.clip((start + stop) / 2, np.nextafter(start, 1), stop)
+
 
 class Ranking(NamedTuple):
-    """A CDF whose value on each of its jumps is exactly the stop of one of its ties."""
+    """A CDF, and the ties that its jumps make."""
 
     function: Piecewise
     ties: Ties

@@ -17,6 +17,19 @@ from chebrearr.series.threads import for_blocks
 # Cells of the lookup table for each piece, and their limits: few cells should hold two edges,
 # and the table should stay in cache.
 CELLS_PER_PIECE, FEWEST_CELLS, MOST_CELLS = 16, 1 << 10, 1 << 20
+# The bulk has all but the first of these masses on each side. So that a heavy tail cannot stretch
+# it, it ends within some widths of the core, which has all but the second.
+OUTSIDE_BULK, OUTSIDE_CORE, MOST_CORE_WIDTHS = 1e-3, 0.1, 3.0
+
+
+def bulk_of(edges: Floats, probabilities: Floats) -> tuple[float, float]:
+    """Where to tune evaluation, given the rising probability at each finite edge."""
+    at = np.searchsorted(
+        probabilities, [OUTSIDE_BULK, OUTSIDE_CORE, 1 - OUTSIDE_CORE, 1 - OUTSIDE_BULK]
+    )
+    first, low, high, last = edges[np.clip(at - np.array([1, 1, 0, 0]), 0, len(edges) - 1)].tolist()
+    reach = MOST_CORE_WIDTHS * (high - low)
+    return max(first, low - reach), min(last, high + reach)
 
 
 def table_of(

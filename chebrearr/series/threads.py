@@ -12,7 +12,7 @@ from chebrearr._errors import InputError
 T = TypeVar("T")
 
 # Points per task: long enough to hide the cost of a task, short enough to stay in cache.
-BLOCK = 1 << 16
+BLOCK = 1 << 17
 # Past this many threads the kernels are limited by memory, not arithmetic.
 MOST_DEFAULT_WORKERS = 8
 

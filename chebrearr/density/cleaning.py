@@ -15,6 +15,8 @@ APPROACH = 1e-3
 # Two calls at the same points may differ by rounding, but not by this much.
 REPEATABLE = 1e-5
 REPEATED_POINTS = 64
+# A pole at the origin overflows this near it, where the digits of x would only distract.
+NEXT_TO_ZERO = 1e-30
 
 
 def _span(x: Floats) -> str:
@@ -97,8 +99,9 @@ class Cleaned:
             refuse_negative(x[y == -np.inf])
         if np.isnan(y).any():
             refuse_nan(self.source.failure, x[np.isnan(y)])
+        place = "next to x = 0" if abs(x).max() < NEXT_TO_ZERO else _span(x)
         raise NotIntegrableError(
-            f"the density is infinite {_span(x)}: it is not integrable there, or the formula "
+            f"the density is infinite {place}: it is not integrable there, or the formula "
             "overflows. Check the formula, narrow domain=, or give its log to Density.from_logpdf"
         )
 

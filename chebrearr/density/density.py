@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     from chebrearr.density.discrete import Lattice
 
 LINE = (-np.inf, np.inf)
-# A Chebfun covers all of a tail but this much mass, and is zero beyond.
-CHEBFUN_TAIL = 1e-17
+# ChebPy's arithmetic fails on unbounded domains. So a Chebfun covers all of a tail but this much
+# mass, and then this many times that width again.
+CHEBFUN_TAIL, CHEBFUN_MARGIN = 1e-17, 2.0
 
 
 class Density(Anatomy):
@@ -245,6 +246,7 @@ class Density(Anatomy):
         """The density as a ChebPy function on its support.
 
         Away from poles and cusps it is right to 1e-11, or to that share of a density above 1.
+        An unbounded support is cut off well beyond where 1e-17 of the mass is left.
 
         Examples
         --------
@@ -259,8 +261,9 @@ class Density(Anatomy):
         tails = self._quantiles(np.array([CHEBFUN_TAIL, 1]), np.array([1, CHEBFUN_TAIL]))
         tails = np.where(np.isfinite(tails), tails, self._built.segments.function.edges[[1, -2]])
         low, high = np.where(endless, tails, self._built.support)
-        cuts = np.unique(np.append(self._singular_points.clip(low, high), [low, high]))
-        return to_chebfun(self._built.segments.function, cuts, 1.0, (endless[0], endless[1]))
+        ends = np.array([low, high]) + np.array([-1, 1]) * endless * CHEBFUN_MARGIN * (high - low)
+        cuts = np.unique([*self._singular_points.clip(low, high), low, high, *ends])
+        return to_chebfun(self._built.segments.function, cuts)
 
     def plot(
         self,

@@ -10,8 +10,10 @@ FARTHEST = 1 / NEAREST
 # Evenly spaced probes of a bounded stretch. A Gaussian peak shows above rounding for seven
 # standard deviations either side, so they find one a fourteenth as wide as their spacing.
 EVEN = 8192
-# Probes to an octave of distance from the origin: at everyday scales, and at all the others.
-EVERYDAY_OCTAVES, EVERYDAY_RATE, OTHER_RATE = (-20, 40), 128, 1
+# Probes to an octave of distance from the origin, between two powers of two: at everyday scales,
+# at those of physics in SI units, and at all the others.
+EVERYDAY_RATE = 128
+SCALES = ((-20, 40, EVERYDAY_RATE), (-133, 133, 16), (np.log2(NEAREST), np.inf, 1))
 # Probes to an octave of distance from an end or a breakpoint.
 LADDER_RATE, LADDER_OCTAVES = 8, 50
 # With more breakpoints than this, the pieces between them are sampled finely enough.
@@ -44,11 +46,7 @@ def probes(low: float, high: float, breakpoints: Floats, effort: int) -> Floats:
     found = [even(low, high, effort)] if np.isfinite(width) else []
     # Geometric spacing is the finer of the two only this near the origin.
     top = np.log2(min(FARTHEST, 2 * EVERYDAY_RATE * width / EVEN))
-    bottom, everyday_top = EVERYDAY_OCTAVES[0], min(EVERYDAY_OCTAVES[1], top)
-    distances = [
-        _geometric(bottom, everyday_top, EVERYDAY_RATE * more),
-        _geometric(np.log2(NEAREST), top, OTHER_RATE * more),
-    ]
+    distances = [_geometric(start, min(stop, top), rate * more) for start, stop, rate in SCALES]
     if top > 0:  # a peak too narrow for any grid is most often at a round number
         decades = np.arange(-3, min(20, top * np.log10(2)))
         digits = np.arange(1, 10 ** (2 + effort)) * (1 + INSET * EPS)

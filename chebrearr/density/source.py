@@ -65,6 +65,8 @@ class Source:
                 raise
             self.failure = self.failure or error
             return np.array(np.float16("nan"))  # the narrowest type, so as not to widen the rest
+        if value.dtype.kind == "O":
+            value = self._as_floats(value.reshape(-1), np.full(value.size, point))
         if value.size != 1:
             raise InputError(
                 f"{self.name} returned {value.size} values for the one point x = {point:g}. "

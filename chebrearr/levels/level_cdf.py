@@ -70,6 +70,7 @@ class LevelCDF(Immutable):
         return self._series.overlaid(starts, stops, self._series(levels, most=1))
 
     @cached_property
+    @np.errstate(all="ignore")
     def _left(self) -> Piecewise:
         levels, _, starts, stops = self._plateaus
         return self._series.overlaid(starts, stops, self._series(np.nextafter(levels, 0), most=1))
@@ -240,7 +241,7 @@ class LevelCDF(Immutable):
         """
         from chebrearr.series.export import to_chebfun
 
-        return to_chebfun(self._series, self._critical, 1.0)
+        return to_chebfun(self._series, self._critical)
 
     def plot(self, ax: Axes | None = None, *, log: bool = False, **style: Any) -> Axes:
         """Draw 𝒫 against the level, with its jumps as jumps.

@@ -50,11 +50,15 @@ def cap_masses(table: Floats) -> Floats:
     return table[:, COEFFICIENTS] / abs(table[:, SCALE]) / abs(table[:, POWER] + 1)
 
 
+def means(table: Floats) -> Floats:
+    """The mean of each linearly mapped series over its interval."""
+    return table[:, BASE] + (table[:, COEFFICIENTS:] * ch.QUOTIENT_MEANS).sum(axis=1)
+
+
 def masses(function: Piecewise) -> Floats:
     """The integral over each piece of a function made of caps and linearly mapped series."""
-    table = function.table
-    means = table[:, BASE] + (table[:, COEFFICIENTS:] * ch.QUOTIENT_MEANS).sum(axis=1)
-    by_series = np.where(means == 0, 0.0, means * np.diff(function.edges))
+    table, heights = function.table, means(function.table)
+    by_series = np.where(heights == 0, 0.0, heights * np.diff(function.edges))
     return np.where(is_cap(table), cap_masses(table), by_series)
 
 
@@ -63,7 +67,7 @@ def _graded_at_zeros(function: Piecewise, from_right: bool) -> Piecewise:
 
     A piece keeps the relative accuracy of a simple zero, but the integral's is a double one.
     """
-    table, each = function.table, masses(function)
+    table, each = function.table, np.maximum(masses(function), 0)
     before = running_sum(each[::-1])[-2::-1] if from_right else running_sum(each)[:-1]
     rows = np.flatnonzero((each > ZERO_GRADING**2 * before) & (table[:, POWER] == 1))
     anchor, span = table[rows, ANCHOR], 1 / table[rows, SCALE]
@@ -87,10 +91,10 @@ def _local_integrals(table: Floats) -> Floats:
     values = table[:, BASE, None] + ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_CLOSED)
     rooted = table[:, POWER] == 0.5
     values[rooted] *= 2 * (table[rooted, OFFSET, None] + ch.CLOSED_NODES)
-    means = ch.times(values, ch.CLOSED_TO_MEAN)
+    averages = ch.times(values, ch.CLOSED_TO_MEAN)
     terms = ch.lengths(table[:, COEFFICIENTS:]) + 1 + rooted
     out = table.copy()
-    out[:, COEFFICIENTS:] = ch.truncated(means, terms) / abs(table[:, SCALE, None])
+    out[:, COEFFICIENTS:] = ch.truncated(averages, terms) / abs(table[:, SCALE, None])
     return out
 
 

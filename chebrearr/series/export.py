@@ -34,7 +34,7 @@ def _misses(function: Piecewise, series: Floats, left: Floats, right: Floats) ->
     return worst
 
 
-def _fit(function: Piecewise, cuts: Floats, size: float) -> list[tuple[float, float, Floats]]:
+def _fit(function: Piecewise, cuts: Floats) -> list[tuple[float, float, Floats]]:
     unit = min(1.0, cuts[-1] - cuts[0])
     apart = np.diff(cuts) > LEAST_WIDTH * np.maximum(abs(cuts[1:]), unit)
     cuts = np.concatenate([cuts[:1], cuts[1:][apart][:-1], cuts[-1:]])
@@ -45,7 +45,7 @@ def _fit(function: Piecewise, cuts: Floats, size: float) -> list[tuple[float, fl
         values = np.where(np.isfinite(values), values, 0.0)
         series = np.einsum("ij,jk->ik", values, _TO_SERIES)
         rounding = EPS * far * np.median(abs(np.diff(values)) / np.diff(_NODES), axis=1) / width
-        allowed = TOLERANCE * np.maximum(values.min(axis=1), np.minimum(size, 1 / width)) + rounding
+        allowed = TOLERANCE * np.maximum(values.min(axis=1), np.minimum(1, 1 / width)) + rounding
         allowed = np.maximum(allowed, 4 * EPS * values.max(axis=1))
         defect = abs(series[:, -4:]).max(axis=1)
         good = np.maximum(defect, _misses(function, series, left, right) / 16) <= allowed
@@ -61,27 +61,15 @@ def _fit(function: Piecewise, cuts: Floats, size: float) -> list[tuple[float, fl
 
 # ChebPy's import changes NumPy's error mode, which leaving this block undoes.
 @np.errstate(all="ignore")
-def to_chebfun(
-    function: Piecewise, cuts: Floats, size: float, endless: tuple[bool, bool] = (False, False)
-) -> Any:
-    """A Chebfun between the first and last cuts, right to TOLERANCE times `size`.
-
-    The function may be singular at the cuts. Beyond an `endless` end the Chebfun is zero.
-    """
+def to_chebfun(function: Piecewise, cuts: Floats) -> Any:
+    """A Chebfun between the first and last cuts, at which the function may be singular."""
     from chebpy.bndfun import Bndfun
     from chebpy.chebfun import Chebfun
     from chebpy.chebtech import Chebtech
-    from chebpy.compactfun import CompactFun
     from chebpy.utilities import Interval
 
     funs = [
         Bndfun(Chebtech(series, (left, right)), Interval(left, right))
-        for left, right, series in _fit(function, cuts, size)
+        for left, right, series in _fit(function, cuts)
     ]
-    for side, sense in (0, -1), (-1, 1):
-        if endless[side]:
-            end = cuts[side]
-            stored = sorted([end, end + sense * max(1.0, abs(end))])
-            zero = Chebtech(np.zeros(1), stored)
-            funs.append(CompactFun(zero, Interval(*stored), sorted([end, sense * np.inf])))
     return Chebfun(funs)

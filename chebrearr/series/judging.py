@@ -11,6 +11,7 @@ import numpy as np
 
 from chebrearr._typing import Bools, Floats
 from chebrearr.series import chebyshev as ch
+from chebrearr.series.calculus import means
 from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.interpolation import nodes, rows_from, series_through, worst_misses
 from chebrearr.series.target import CAP_FLOATS, INSET, Target
@@ -97,9 +98,9 @@ def judge(target: Target, left: Floats, right: Floats) -> Verdicts:
     sliver = (width <= SLIVER_FLOATS * target.floats(left)) & ~blank
     level = np.where(blank, 0.0, samples[:, TERMS // 2])
     steady = blank | sliver
-    table[steady] = rows_from(
-        np.outer(level[steady], np.eye(TERMS)[0]), left[steady], right[steady]
-    )
+    # Through pure noise the series can sink below zero, which would make its mass negative.
+    flat = steady | (means(table) < 0)
+    table[flat] = rows_from(np.outer(level[flat], np.eye(TERMS)[0]), left[flat], right[flat])
     error = np.where(blank, 0.0, np.where(sliver, most - least + rounding, error))
     rough = (plateau | (miss > OFF_GRID * tail)) & (defect > 2 * rounding)
     return Verdicts(table, samples, defect, error, steady | (defect <= allowed), rough)

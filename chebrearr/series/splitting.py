@@ -108,6 +108,8 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
     closing[hole_side != 0] = False
     nearest = np.maximum(nearest, radius)
     span = np.where(closing.all(axis=1), width / 2, width)
+    # A cliff a few floats wide would otherwise be peeled off one float a round.
+    cut_inside &= rounds < 2 * PATIENCE
     plain = ~(noisy | cut_inside | closing.any(axis=1)) & (hole_side == 0)
     cuts = [singular, _even(left[plain], right[plain], samples[plain])]
     for side, end, sense in (0, left, 1), (1, right, -1):

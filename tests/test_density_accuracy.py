@@ -205,3 +205,10 @@ def test_a_removable_singularity_that_cancels():
     density = cr.Density(lambda x: (1 - np.cos(x)) / x**2, (-3, 3), normalize=True)
     mass = 2 * (special.sici(3)[0] - (1 - np.cos(3)) / 3)
     assert abs(density.mass / mass - 1) <= density.error_estimate < 1e-9
+
+
+def test_plancks_law_whose_denominator_cancels_to_zero():
+    density = cr.Density(lambda x: x**3 / (np.exp(x) - 1), (0, INF), normalize=True)
+    mass, first, second = special.gamma([4, 5, 6]) * special.zeta([4, 5, 6])
+    exact = [mass, first / mass, second / mass - (first / mass) ** 2]
+    assert_allclose([density.mass, density.mean(), density.var()], exact, rtol=TWELVE)

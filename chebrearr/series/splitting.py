@@ -23,6 +23,9 @@ CROWD = 512
 # By this round as many real edges as are allowed have been found. In a crowd that is still rough,
 # what is negligible, or this small against the values, is noise without further proof.
 PATIENCE, HARMLESS = 7, 1e-12
+# From this round, edges alone are not trusted to shrink a piece: it is also cut as if it were
+# smooth. A cliff a few floats wide would otherwise be peeled off one float a round.
+STALLED = 2 * PATIENCE
 # The largest fourth difference at a step, over its height.
 STEP_TO_ROUGHNESS = 3
 # The zoom's fourth differences are about this many times the coefficients that noise leaves,
@@ -70,7 +73,9 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
     noisy, cut_inside, singular = np.zeros(size, bool), np.zeros(size, bool), np.empty(0)
     # How near each end to grade: at first only where a smooth piece runs down to a zero.
     depth = width * 0.5 ** min(2**rounds, MOST_OCTAVES)
-    to_zero = (samples[:, [0, -1]] < STEEP_END * samples[:, [1, -2]]) & ~failed.rough[:, None]
+    stalled = rounds >= STALLED
+    to_zero = samples[:, [0, -1]] < STEEP_END * samples[:, [1, -2]]
+    to_zero &= stalled | ~failed.rough[:, None]
     to_zero &= (samples[:, [1, -2]] > target.floor) & (samples.max(axis=1) > target.floor)[:, None]
     nearest = np.where(to_zero, depth[:, None], np.nan)
 
@@ -98,7 +103,7 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
             nearest[rough[at_end], side] = pinned[at_end, part]
             place[at_end, part] = np.nan
         inside = (place > left[rough, None]) & (place < right[rough, None]) & ~noisy[rough, None]
-        singular, cut_inside[rough] = place[inside], inside.any(axis=1)
+        singular, cut_inside[rough] = place[inside], inside.any(axis=1) & (not stalled)
 
     nearest[noisy | cut_inside] = np.nan
     radius = target.cap_radius(np.column_stack([left, right]))
@@ -108,8 +113,6 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
     closing[hole_side != 0] = False
     nearest = np.maximum(nearest, radius)
     span = np.where(closing.all(axis=1), width / 2, width)
-    # A cliff a few floats wide would otherwise be peeled off one float a round.
-    cut_inside &= rounds < 2 * PATIENCE
     plain = ~(noisy | cut_inside | closing.any(axis=1)) & (hole_side == 0)
     cuts = [singular, _even(left[plain], right[plain], samples[plain])]
     for side, end, sense in (0, left, 1), (1, right, -1):

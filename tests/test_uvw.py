@@ -231,3 +231,8 @@ def test_the_power_mean_keeps_its_digits(normal, x, q):
         mean = mpmath.fsum(mpmath.erf(value / mpmath.sqrt(2)) ** q for value in x) / len(x)
         expected = float(1 - mean ** (1 / mpmath.mpf(q)))
     assert cr.power_mean_score(x, normal, q) == pytest.approx(expected, rel=1e-11, abs=0)
+
+
+def test_a_draw_between_the_values_of_a_discrete_law_is_named():
+    summary = cr.uvw_test([1, 2, 2.5], cr.Density.from_pmf([1, 2, 3], [1, 1, 1])).summary()
+    assert "x = 2.5, at index 2, is impossible: the law has no such value" in summary

@@ -84,6 +84,8 @@ def _worst(result: Result, locate: Callable[[int], str]) -> str:
     if not test.impossible:
         return f"{draw} is too unlikely: its score is {test.statistic / result.n:.3g}"
     others = f". There are {test.impossible:,} such draws" * (test.impossible > 1)
+    if result._density and result._density._lattice:
+        return f"{draw} is impossible: the law has no such value, or its chance underflows{others}"
     level = result._density.pdf(test.worst_draw) if result._density else test.worst_draw
     cause = "at its very lowest, so the score is 0" if level > 0 else "zero or underflows"
     return f"{draw} is impossible: the density there is {cause}{others}"

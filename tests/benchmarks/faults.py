@@ -16,6 +16,8 @@ from faulty_samplers import FAULTS
 
 ALPHA, RUNS = 0.01, 9
 SIZES = [digit * 10**power for power in range(2, 8) for digit in (1, 3)]
+# Not a fault of any real sampler, but the kind of departure on which `kstest` does best.
+SHIFT = {"the mean is off by 0.01": (stats.norm(), None, lambda n, rng: rng.normal(0.01, 1, n))}
 TESTS = "U", "V", "W", "`kstest`"
 
 
@@ -39,5 +41,5 @@ def first_noticed(law, sampler):
 
 if __name__ == "__main__":
     print(f"| Fault | {' | '.join(TESTS)} |\n{'|---' * 5}|")
-    for name, (law, _, faulty) in FAULTS.items():
+    for name, (law, _, faulty) in (FAULTS | SHIFT).items():
         print(f"| {name} | {' | '.join(first_noticed(law, faulty))} |", flush=True)

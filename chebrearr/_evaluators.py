@@ -36,7 +36,7 @@ def real_array(values: ArrayLike, name: str) -> Floats:
         if array.dtype.kind == "O" and any(isinstance(item, str | bytes) for item in array.flat):
             raise TypeError
         array = array.astype(float, copy=False)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be real numbers, not {values!r:.60}") from None
     mask = getattr(values, "_mask", False)
     return np.where(mask, np.nan, array) if np.any(mask) else array

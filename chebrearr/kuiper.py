@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chebrearr._errors import InputError
+from chebrearr._evaluators import real_array
 from chebrearr._typing import Floats
 from chebrearr.gof import kuiper_law
 
@@ -80,7 +81,7 @@ def logsf(statistic: ArrayLike, n: ArrayLike) -> Any:
     >>> print(f"{kuiper.logsf(1600, 10**7):.3e}")
     -5.460e+06
     """
-    return _elementwise(kuiper_law.log_tail, _as_reals(statistic, "statistic"), _as_sizes(n))
+    return _elementwise(kuiper_law.log_tail, real_array(statistic, "statistic"), _as_sizes(n))
 
 
 def isf(q: ArrayLike, n: ArrayLike) -> Any:
@@ -109,7 +110,7 @@ def isf(q: ArrayLike, n: ArrayLike) -> Any:
     >>> kuiper.isf([0.05, 0.01], 10**9).round(3)
     array([1.747, 2.001])
     """
-    return _elementwise(kuiper_law.inverse_tail, _as_reals(q, "q"), _as_sizes(n))
+    return _elementwise(kuiper_law.inverse_tail, real_array(q, "q"), _as_sizes(n))
 
 
 def _elementwise(law: Callable[[float, int], float], values: Floats, sizes: Floats) -> Any:
@@ -124,19 +125,10 @@ def _elementwise(law: Callable[[float, int], float], values: Floats, sizes: Floa
     return np.array(results, dtype=float).reshape(pairs.shape)[()]
 
 
-def _as_reals(values: ArrayLike, name: str) -> Floats:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind in "iufO":
-            return array.astype(float)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{name} is {values!r:.60}; pass a real number or an array of them")
-
-
 def _as_sizes(n: ArrayLike) -> Floats:
-    sizes = _as_reals(n, "n")
+    sizes = real_array(n, "n")
     usable = (sizes >= 1) & (sizes <= _LARGEST_N) & (sizes == np.floor(sizes))
+    usable &= np.asarray(n).dtype != bool
     if not usable.all():
         raise InputError(
             f"n is {sizes[~usable][0]:g}; pass the number of draws, a whole number from 1 to 2**53"

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from cli_support import RAMP, run_fixture, spawn  # noqa: F401
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import special, stats
+from oracles import normal_level_cdf
+from scipy import stats
 
 import chebrearr as cr
 from chebrearr.cli import commands
@@ -22,10 +23,6 @@ def rows(outcome):
     header, _, body = outcome.out.partition("\n")
     assert header == "y,level_cdf"
     return np.loadtxt(io.StringIO(body), delimiter=",", ndmin=2).T
-
-
-def normal_level_cdf(y):
-    return special.erfc(np.sqrt(-np.log(y * math.sqrt(2 * math.pi))))
 
 
 def test_version_through_python_m():

@@ -142,7 +142,7 @@ def test_isf_of_an_impossible_probability_is_nan():
 
 @pytest.mark.parametrize("n", [0, -3, 2.5, np.nan, np.inf, 2**70, "10", None, True, [5, 0]])
 def test_bad_n(n):
-    with pytest.raises(ChebrearrError, match=r"n is .*; pass"):
+    with pytest.raises(ChebrearrError, match=r"n is .*; pass|n must be real numbers"):
         kuiper.sf(1.0, n)
 
 

@@ -14,13 +14,9 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import chebrearr as cr
-from chebrearr.plot import (
-    _levels_to_plot,
-    _overview,
-    plot_coefficients,
-    plot_density,
-    plot_level_cdf,
-)
+from chebrearr.plot import plot_coefficients
+from chebrearr.plot._figures import overview
+from chebrearr.plot._level_cdf import levels_to_plot
 
 # Far finer than a dot, and far coarser than the package's errors.
 DRAWN = 1e-9
@@ -237,7 +233,7 @@ def test_every_plot_renders_without_a_warning(name):
 @pytest.mark.parametrize("count", [2, 3, 7, 200])
 @pytest.mark.parametrize("name", ["normal", "strong pole", "uniform", "binomial"])
 def test_levels_to_plot_are_as_many_as_asked_for(name, count):
-    levels = _levels_to_plot(density_of(name).level_cdf, count)
+    levels = levels_to_plot(density_of(name).level_cdf, count)
     assert (len(levels), levels[0]) == (count, 0)
     assert (np.diff(levels) > 0).all()
     assert np.isfinite(levels[-1])
@@ -246,14 +242,14 @@ def test_levels_to_plot_are_as_many_as_asked_for(name, count):
 @pytest.mark.parametrize("example", cr.gallery, ids=lambda example: example.name)
 def test_lines_through_the_levels_to_plot_follow_the_level_cdf(example):
     level_cdf = example.density.level_cdf
-    levels = _levels_to_plot(level_cdf)
+    levels = levels_to_plot(level_cdf)
     y = np.random.default_rng(0).uniform(0, level_cdf.breakpoints[-1], 2000)
     assert_allclose(np.interp(y, levels, level_cdf(levels)), level_cdf.direct(y), atol=CHORD)
 
 
 def test_a_title_stays_text():
     title = r"costs $5 \frac{ or $6 %_^"
-    figure, file = _overview(density_of("normal"), title + "\x00"), io.StringIO()
+    figure, file = overview(density_of("normal"), title + "\x00"), io.StringIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig(file, format="svg")
     assert f">{title}</text>" in file.getvalue()
@@ -261,7 +257,7 @@ def test_a_title_stays_text():
 
 
 def test_a_long_title_leaves_room_for_the_panels():
-    figure = _overview(density_of("uniform"), "x+" * 5000)
+    figure = overview(density_of("uniform"), "x+" * 5000)
     figure.draw_without_rendering()
     assert figure.axes[0].get_position().height > 0.4
 
@@ -276,11 +272,11 @@ def test_without_axes_a_new_figure_is_made():
 
 def test_matplotlib_is_loaded_late_and_left_as_it_was():
     program = """
-import sys, chebrearr as cr, chebrearr.plot
+import sys, chebrearr as cr, chebrearr.plot._figures
 assert "matplotlib" not in sys.modules
 import matplotlib
 before = repr(dict.items(matplotlib.rcParams))
-cr.plot._overview(cr.gallery.comb.density, "title").draw_without_rendering()
+cr.plot._figures.overview(cr.gallery.comb.density, "title").draw_without_rendering()
 assert "matplotlib.pyplot" not in sys.modules
 assert repr(dict.items(matplotlib.rcParams)) == before
 """
@@ -295,10 +291,8 @@ assert repr(dict.items(matplotlib.rcParams)) == before
         (lambda d, ax: d.plot(ax, hdr=95), "such as 0.95"),
         (lambda d, ax: d.plot(ax, level=np.nan), "level must be one real number"),
         (lambda d, ax: d.plot("cdf"), "one Matplotlib Axes"),
-        (lambda d, ax: plot_density(d.level_cdf, ax), "not a Density"),
-        (lambda d, ax: plot_level_cdf(d, ax), "level_cdf"),
         (lambda d, ax: plot_coefficients([1, 2], ax), "give a Density"),
-        (lambda d, ax: _levels_to_plot(d.level_cdf, 1), "at least 2"),
+        (lambda d, ax: levels_to_plot(d.level_cdf, 1), "at least 2"),
     ],
 )
 def test_mistakes_name_the_remedy_and_draw_nothing(ax, call, message):

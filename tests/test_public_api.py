@@ -81,9 +81,6 @@ kuiper.isf(q, n)
 kuiper.logsf(statistic, n)
 kuiper.sf(statistic, n)
 plot.plot_coefficients(series, ax=None, **style)
-plot.plot_density(density, ax=None, *, kind='pdf', level=None, hdr=None, **style)
-plot.plot_level_cdf(level_cdf, ax=None, *, log=False, **style)
-plot.plot_result(result, ax=None, *, alpha=0.01)
 reference.level_cdf(pdf, y, domain=(-inf, inf), *, digits=30, breakpoints=(), normalize=False)
 Region
 Region.intervals

@@ -92,10 +92,10 @@ def test(
         outcome = outcome_of(draws, density, options, alpha)
         print_result(outcome.as_json() if as_json else outcome.as_text())
         if picture and stream:
-            from chebrearr.plot import _diagnosis
+            from chebrearr.plot._figures import diagnosis
 
             title = f"{'standard input' if file == '-' else file} against {model.title}"
-            figure = _diagnosis(outcome.result, alpha, title)
+            figure = diagnosis(outcome.result, alpha, title)
             formats.write_picture(stream, figure, picture)
     return int(outcome.rejected)
 
@@ -105,10 +105,10 @@ def test(
 @takes_model
 def plot(model: Model, output: str) -> None:
     """Draw the density, its CDF and its level CDF."""
-    from chebrearr.plot import _overview
+    from chebrearr.plot._figures import overview
 
     with writing(output) as stream:
-        formats.write_picture(stream, _overview(model.density(), model.title), output)
+        formats.write_picture(stream, overview(model.density(), model.title), output)
 
 
 @chebrearr.command()
@@ -131,9 +131,9 @@ def table(model: Model, levels: tuple[list[float], ...], output: str) -> None:
         if levels:
             y = np.concatenate(levels)
         else:
-            from chebrearr.plot import _levels_to_plot
+            from chebrearr.plot._level_cdf import levels_to_plot
 
-            y = _levels_to_plot(level_cdf)
+            y = levels_to_plot(level_cdf)
         formats.write_table(stream, y, level_cdf(y))
 
 

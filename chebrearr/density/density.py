@@ -276,6 +276,9 @@ class Density(Anatomy):
     ) -> Axes:
         """Draw the density or its CDF.
 
+        The limits take in every visible peak, and cut off heavy tails and poles. The curve follows
+        any other limits that are set, before or after. A discrete law shows its probabilities.
+
         Parameters
         ----------
         ax : Axes, optional
@@ -298,7 +301,7 @@ class Density(Anatomy):
         >>> from matplotlib.figure import Figure
         >>> ax = cr.Density(lambda x: 2 * x, (0, 1)).plot(Figure().subplots(), hdr=0.9)
         """
-        from chebrearr.plot import plot_density
+        from chebrearr.plot._density import plot_density
 
         return plot_density(self, ax, kind=kind, level=level, hdr=hdr, **style)
 

@@ -15,7 +15,7 @@ EVEN = 8192
 EVERYDAY_RATE = 128
 SCALES = ((-20, 40, EVERYDAY_RATE), (-133, 133, 16), (np.log2(NEAREST), np.inf, 1))
 # Probes to an octave of distance from an end or a breakpoint.
-LADDER_RATE, LADDER_OCTAVES = 8, 50
+LADDER_RATE = 8
 # With more breakpoints than this, the pieces between them are sampled finely enough.
 MOST_LADDERS = 16
 # Each harder search has this many times the probes of the last.

@@ -42,7 +42,7 @@ class Shortcut(NamedTuple):
     rate: float
     parabolas: Floats
 
-    def count(self, x: Floats, least_score: float, counts: Ints) -> Ints:
+    def add(self, x: Floats, least_score: float, counts: Ints) -> Ints:
         """Count the draws whose bins are sure and whose scores are not low, and list the others."""
         others = np.empty(len(x), np.int64)
         least_bin = least_score * (counts.shape[1] - 1)

@@ -109,7 +109,7 @@ class Counting:
         if self.shortcut and len(summary.worst.scores) == WORST_KEPT:
             # Blocks come in order, so a later draw must score less than the last of the worst.
             least = max(summary.worst.scores[-1], LEAST_POSITIVE)
-            chosen = self.shortcut.count(placed, least, summary.counts)
+            chosen = self.shortcut.add(placed, least, summary.counts)
             placed = placed[chosen]
         self.record(summary, x, position, self.scoring.values(placed), chosen)
 

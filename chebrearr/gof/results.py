@@ -179,6 +179,10 @@ class Result:
     def plot(self, ax: Sequence[Axes] | None = None, *, alpha: float = 0.01) -> list[Axes]:
         """Draw the discrepancy curves of U and V in their bands, and the worst draws on p.
 
+        The curves are √n times the empirical CDF less the true one, for x and for p(x). They rise
+        where there are too many draws. A curve's range is its statistic, so a test rejects at
+        level `alpha` if its curve does not fit in the band.
+
         Parameters
         ----------
         ax : sequence of Axes, optional
@@ -197,7 +201,7 @@ class Result:
         >>> p, q = cr.gallery.smooth
         >>> axes = cr.uvw_test(q.rvs(1000, rng=0), p).plot(Figure().subplots(1, 3))
         """
-        from chebrearr.plot import plot_result
+        from chebrearr.plot._result import plot_result
 
         return plot_result(self, ax, alpha=alpha)
 

@@ -246,12 +246,15 @@ class LevelCDF(Immutable):
     def plot(self, ax: Axes | None = None, *, log: bool = False, **style: Any) -> Axes:
         """Draw 𝒫 against the level, with its jumps as jumps.
 
+        A jump is a dotted riser from an open dot at 𝒫(y−) to a full one at 𝒫(y). If there are more
+        than 40, they are plain verticals.
+
         Parameters
         ----------
         ax : Axes, optional
             Where to draw. The default is a new figure.
         log : bool
-            Whether both axes are logarithmic, which shows the rarest draws.
+            Whether both axes are logarithmic, which shows 𝒫 down to 1e-12.
         **style
             Passed to Matplotlib for the curve.
 
@@ -265,7 +268,7 @@ class LevelCDF(Immutable):
         >>> from matplotlib.figure import Figure
         >>> ax = cr.Density(lambda x: 2 * x, (0, 1)).level_cdf.plot(Figure().subplots(), log=True)
         """
-        from chebrearr.plot import plot_level_cdf
+        from chebrearr.plot._level_cdf import plot_level_cdf
 
         return plot_level_cdf(self, ax, log=log, **style)
 

@@ -44,37 +44,7 @@ def plot_density(
     hdr: float | None = None,
     **style: Any,
 ) -> Axes:
-    """Draw a density or its CDF. `Density.plot` does the same.
-
-    The limits take in every visible peak, and cut off heavy tails and poles. The curve follows any
-    other limits that are set, before or after. A discrete law is drawn by its probabilities.
-
-    Parameters
-    ----------
-    density : Density
-    ax : Axes, optional
-        Where to draw. The default is a new figure.
-    kind : {"pdf", "cdf"}
-    level : float, optional
-        Shade the set on which the density exceeds this level.
-    hdr : float, optional
-        Shade the highest-density region of this mass.
-    **style
-        Passed to Matplotlib for the curve.
-
-    Returns
-    -------
-    Axes
-
-    Examples
-    --------
-    >>> import chebrearr as cr
-    >>> from chebrearr.plot import plot_density
-    >>> from matplotlib.figure import Figure
-    >>> ax = plot_density(cr.gallery.smooth.density, Figure().subplots(), level=0.5, color="black")
-    """
-    if not isinstance(density, Density):
-        raise InputError(f"{density!r:.60} is not a Density: build one with Density or its from_*")
+    """See `Density.plot`."""
     if kind not in ("pdf", "cdf"):
         raise InputError(f"kind is {kind!r:.60}: give 'pdf' or 'cdf'. For 𝒫 use level_cdf.plot()")
     intervals, level = _region(density, level, hdr)

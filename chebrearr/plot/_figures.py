@@ -30,7 +30,7 @@ def _figure(title: str | None) -> Figure:
     return figure
 
 
-def _overview(density: Density, title: str | None = None) -> Figure:
+def overview(density: Density, title: str | None = None) -> Figure:
     """A figure of p, P and 𝒫. The title is shown as it is, never read as mathematics."""
     figure = _figure(title)
     pdf, cdf, levels = figure.subplots(1, 3)
@@ -40,7 +40,7 @@ def _overview(density: Density, title: str | None = None) -> Figure:
     return figure
 
 
-def _diagnosis(result: Result, alpha: float, title: str) -> Figure:
+def diagnosis(result: Result, alpha: float, title: str) -> Figure:
     """A figure of a result of `uvw_test`."""
     figure = _figure(title)
     plot_result(result, figure.subplots(1, 3), alpha=alpha)

@@ -32,36 +32,7 @@ LOG_RANGE = 1e-200, 1e200
 def plot_level_cdf(
     level_cdf: LevelCDF, ax: Axes | None = None, *, log: bool = False, **style: Any
 ) -> Axes:
-    """Draw 𝒫 against the level. `LevelCDF.plot` does the same.
-
-    A jump is a dotted riser from an open dot at 𝒫(y−) to a full one at 𝒫(y). If there are more
-    than 40, they are plain verticals.
-
-    Parameters
-    ----------
-    level_cdf : LevelCDF
-    ax : Axes, optional
-        Where to draw. The default is a new figure.
-    log : bool
-        Whether both axes are logarithmic, which shows 𝒫 down to 1e-12.
-    **style
-        Passed to Matplotlib for the curve.
-
-    Returns
-    -------
-    Axes
-
-    Examples
-    --------
-    >>> import chebrearr as cr
-    >>> from chebrearr.plot import plot_level_cdf
-    >>> from matplotlib.figure import Figure
-    >>> L = cr.gallery.steps.density.level_cdf
-    >>> plot_level_cdf(L, Figure().subplots(), log=True).get_yscale()
-    'log'
-    """
-    if not isinstance(level_cdf, LevelCDF):
-        raise InputError(f"{level_cdf!r:.60} is not a LevelCDF: give a density's level_cdf")
+    """See `LevelCDF.plot`."""
     ax = axes_for(ax, "level $y$", r"$\mathcal{P}(y)$")
     if log:
         ax.set(xscale="log", yscale="log")
@@ -93,7 +64,7 @@ def _log_frame(level_cdf: LevelCDF) -> Frame:
     return Frame(left, right, max(bottom, float(level_cdf(left))), 1.0)
 
 
-def _levels_to_plot(level_cdf: LevelCDF, count: int = 200) -> Floats:
+def levels_to_plot(level_cdf: LevelCDF, count: int = 200) -> Floats:
     """At most `count` increasing levels from 0, through which straight lines follow 𝒫.
 
     They take in both sides of the largest jumps, and the critical values if those are few. The

@@ -35,35 +35,9 @@ ALARM = "tab:red"
 def plot_result(
     result: Result, ax: Sequence[Axes] | None = None, *, alpha: float = 0.01
 ) -> list[Axes]:
-    """Draw where the draws depart from the density. `Result.plot` does the same.
-
-    The curves are √n times the empirical CDF less the true one, for x and for p(x). They rise where
-    there are too many draws. A curve's range is its statistic, so a test rejects at level `alpha`
-    if its curve does not fit in the band. The last panel marks the lowest-scoring draws.
-
-    Parameters
-    ----------
-    result : Result
-    ax : sequence of Axes, optional
-        Three axes, or two for a result of `vw_test`. The default is a new figure.
-    alpha : float
-        The level of each band.
-
-    Returns
-    -------
-    list of Axes
-
-    Examples
-    --------
-    >>> import chebrearr as cr
-    >>> from chebrearr.plot import plot_result
-    >>> from matplotlib.figure import Figure
-    >>> p, q = cr.gallery.bimodal
-    >>> len(plot_result(cr.uvw_test(q.rvs(100_000, rng=0), p), Figure().subplots(1, 3)))
-    3
-    """
-    if not isinstance(result, Result) or np.isnan(result.pvalue):
-        raise InputError(f"{result!r:.60} cannot be plotted: give a result of uvw_test, not NaN")
+    """See `Result.plot`."""
+    if np.isnan(result.pvalue):
+        raise InputError('a result of NaN cannot be plotted: test again with nan_policy="omit"')
     alpha, density = probability(alpha, "alpha"), result._density
     axes = _panels(ax, len(result._statistics))
     curve = partial(_draw_discrepancy, alpha=alpha, n=result.n)

@@ -5,6 +5,7 @@ import numpy as np
 from chebrearr._typing import Floats
 from chebrearr.density.building import Built, build, recipe_for
 from chebrearr.density.source import Source
+from chebrearr.density.survey import FLOOR
 from chebrearr.levels.fitting import fit_sum
 from chebrearr.levels.profile import Profile
 from chebrearr.levels.sums import length_above
@@ -12,6 +13,9 @@ from chebrearr.series.inversion import Inverse
 
 # The inverse is pieced together to about this relative accuracy, which its fit need not exceed.
 PIECING = 4e-14
+# A tail that its formula cuts off falls to underflow within this share of its length. That cliff is
+# too steep for floats to follow, so it is made a jump.
+CLIFF = 1e-9
 
 
 @np.errstate(all="ignore")
@@ -20,11 +24,13 @@ def rearranged(built: Built, profile: Profile) -> Built:
     length = fit_sum(total).function(np.inf, 0.0)
     inverse = Inverse(length, -1.0)
 
-    def density(t: Floats) -> Floats:
-        return np.clip(inverse.first(t), 0, total.levels[-1])
-
     kinks = length(np.append(total.levels, np.nextafter(total.levels[1:], 0)))
     end = np.inf if np.isinf(built.support).any() else float(kinks[0])
+    last = (1 - CLIFF) * length(np.array(FLOOR)) if np.isinf(end) else end
+
+    def density(t: Floats) -> Floats:
+        return np.where(t <= last, np.clip(inverse.first(t), 0, total.levels[-1]), 0.0)
+
     sloping = profile.high > profile.low
     noise = (
         np.average((profile.errors / profile.high)[sloping], weights=profile.masses[sloping])

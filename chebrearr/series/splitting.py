@@ -73,9 +73,9 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
     noisy, cut_inside, singular = np.zeros(size, bool), np.zeros(size, bool), np.empty(0)
     # How near each end to grade: at first only where a smooth piece runs down to a zero.
     depth = width * 0.5 ** min(2**rounds, MOST_OCTAVES)
-    stalled, radius = rounds >= STALLED, target.cap_radius(np.column_stack([left, right]))
+    stalled = rounds >= STALLED
     to_zero = samples[:, [0, -1]] < STEEP_END * samples[:, [1, -2]]
-    to_zero &= ~failed.rough[:, None] | (stalled & (width[:, None] > 2 * radius))
+    to_zero &= stalled | ~failed.rough[:, None]
     to_zero &= (samples[:, [1, -2]] > target.floor) & (samples.max(axis=1) > target.floor)[:, None]
     nearest = np.where(to_zero, depth[:, None], np.nan)
 
@@ -106,6 +106,7 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
         singular, cut_inside[rough] = place[inside], inside.any(axis=1) & (not stalled)
 
     nearest[noisy | cut_inside] = np.nan
+    radius = target.cap_radius(np.column_stack([left, right]))
     closing = np.isfinite(nearest)
     too_near = closing & (width[:, None] <= 2 * radius)
     hole_side = np.where(too_near[:, 0], -1, np.where(too_near[:, 1], 1, 0))

@@ -4,7 +4,7 @@ import importlib as _importlib
 from types import ModuleType as _ModuleType
 
 from chebrearr import kuiper
-from chebrearr._errors import ChebrearrError
+from chebrearr.common.errors import ChebrearrError
 from chebrearr.density.density import Density
 from chebrearr.gallery import gallery
 from chebrearr.gof.means import geometric_mean_score, mean_score, power_mean_score

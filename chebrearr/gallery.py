@@ -9,8 +9,8 @@ from typing import SupportsIndex
 
 import numpy as np
 
-from chebrearr._errors import InputError
-from chebrearr._evaluators import Immutable
+from chebrearr.common.arguments import Immutable
+from chebrearr.common.errors import InputError
 from chebrearr.density.density import Density
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._errors import InputError
-from chebrearr._evaluators import real_array
-from chebrearr._typing import Floats
-from chebrearr.gof import kuiper_law
+from chebrearr.common.arguments import real_array
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats
+from chebrearr.nulls import kuiper
 
 __all__ = ["isf", "logsf", "sf"]
 
@@ -81,7 +81,7 @@ def logsf(statistic: ArrayLike, n: ArrayLike) -> Any:
     >>> print(f"{kuiper.logsf(1600, 10**7):.3e}")
     -5.460e+06
     """
-    return _elementwise(kuiper_law.log_tail, real_array(statistic, "statistic"), _as_sizes(n))
+    return _elementwise(kuiper.log_tail, real_array(statistic, "statistic"), _as_sizes(n))
 
 
 def isf(q: ArrayLike, n: ArrayLike) -> Any:
@@ -110,7 +110,7 @@ def isf(q: ArrayLike, n: ArrayLike) -> Any:
     >>> kuiper.isf([0.05, 0.01], 10**9).round(3)
     array([1.747, 2.001])
     """
-    return _elementwise(kuiper_law.inverse_tail, real_array(q, "q"), _as_sizes(n))
+    return _elementwise(kuiper.inverse_tail, real_array(q, "q"), _as_sizes(n))
 
 
 def _elementwise(law: Callable[[float, int], float], values: Floats, sizes: Floats) -> Any:

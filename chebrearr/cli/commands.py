@@ -9,13 +9,13 @@ import click
 import numpy as np
 
 from chebrearr import __version__
-from chebrearr._errors import InputError
-from chebrearr._typing import Floats
 from chebrearr.cli import formats, progress, terminal, values
 from chebrearr.cli.model import Model, takes_model
 from chebrearr.cli.output import print_result, writing
-from chebrearr.cli.reading import FORMATS, read_draws
 from chebrearr.cli.testing import outcome_of
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats
+from chebrearr.files import FORMATS, read_draws
 from chebrearr.gof.rounding import rounding_of
 from chebrearr.gof.running import Options
 
@@ -92,7 +92,7 @@ def test(
         outcome = outcome_of(draws, density, options, alpha)
         print_result(outcome.as_json() if as_json else outcome.as_text())
         if picture and stream:
-            from chebrearr.plot._figures import diagnosis
+            from chebrearr.plot.figures import diagnosis
 
             title = f"{'standard input' if file == '-' else file} against {model.title}"
             figure = diagnosis(outcome.result, alpha, title)
@@ -105,7 +105,7 @@ def test(
 @takes_model
 def plot(model: Model, output: str) -> None:
     """Draw the density, its CDF and its level CDF."""
-    from chebrearr.plot._figures import overview
+    from chebrearr.plot.figures import overview
 
     with writing(output) as stream:
         formats.write_picture(stream, overview(model.density(), model.title), output)
@@ -131,7 +131,7 @@ def table(model: Model, levels: tuple[list[float], ...], output: str) -> None:
         if levels:
             y = np.concatenate(levels)
         else:
-            from chebrearr.plot._level_cdf import levels_to_plot
+            from chebrearr.plot.level_cdfs import levels_to_plot
 
             y = levels_to_plot(level_cdf)
         formats.write_table(stream, y, level_cdf(y))

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from chebrearr._typing import Floats
-from chebrearr.cli.reading.binary import RAW_TYPES
 from chebrearr.cli.values import picture_format
+from chebrearr.common.types import Floats
+from chebrearr.files.binary import RAW_TYPES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

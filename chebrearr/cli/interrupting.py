@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from chebrearr._errors import InputError
+from chebrearr.common.errors import InputError
 
 T = TypeVar("T")
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from chebrearr._errors import InputError
-from chebrearr.density.formula import parse_constant
-from chebrearr.density.formula_parser import MAX_LENGTH, nearest
+from chebrearr.common.errors import InputError
+from chebrearr.formula.formula import parse_constant
+from chebrearr.formula.parser import MAX_LENGTH, nearest
 
 _CALL = re.compile(r"([A-Za-z_][\w.]*)\s*(?:\((.*)\))?", re.DOTALL)
 _KEYWORD = re.compile(r"\s*(\w+)\s*=(?!=)(.*)", re.DOTALL)

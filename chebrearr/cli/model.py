@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from chebrearr._errors import InputError
 from chebrearr.cli import values
 from chebrearr.cli.laws import parse_law
-from chebrearr.cli.reading import read_table
+from chebrearr.common.errors import InputError
 from chebrearr.density.density import Density
-from chebrearr.density.formula import Formula
+from chebrearr.files import read_table
+from chebrearr.formula.formula import Formula
 
 _OPTIONS = [
     click.option("--pdf", metavar="FORMULA", help="The density, such as 'exp(-x^2/2)'."),

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from chebrearr._errors import InputError
 from chebrearr.cli import terminal
+from chebrearr.common.errors import InputError
 
 _REMEDIES = {
     errno.ENOENT: "create its folder, or check the path",

@@ -8,11 +8,11 @@ from traceback import extract_tb
 
 import click
 
-from chebrearr._errors import ChebrearrError
 from chebrearr.cli import terminal
 from chebrearr.cli.commands import chebrearr
 from chebrearr.cli.progress import announcing_compilation
 from chebrearr.cli.wording import with_flags
+from chebrearr.common.errors import ChebrearrError
 
 # Python and Click both fail with 1, which here means that the draws were rejected.
 ERROR = 2

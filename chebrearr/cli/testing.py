@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from chebrearr._errors import InputError, MissingDrawError
 from chebrearr.cli import progress
 from chebrearr.cli.interrupting import Interruption
-from chebrearr.cli.reading import Draws
 from chebrearr.cli.wording import with_flags
+from chebrearr.common.errors import InputError, MissingDrawError
 from chebrearr.density.density import Density
+from chebrearr.files import Draws
 from chebrearr.gof import report
 from chebrearr.gof.results import Result
 from chebrearr.gof.running import Options, run_tests

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from chebrearr._errors import InputError
 from chebrearr.cli.laws import _split_arguments
-from chebrearr.density.formula import parse_constant
+from chebrearr.common.errors import InputError
+from chebrearr.formula.formula import parse_constant
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 # Doubles hold every whole number up to here.

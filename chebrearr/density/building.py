@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._errors import InputError, NoMassError
-from chebrearr._evaluators import real_array
-from chebrearr._typing import Floats
-from chebrearr.density.probes import HARDEST
-from chebrearr.density.source import Source
-from chebrearr.density.survey import Survey, survey
-from chebrearr.levels.segments import Segments, cut_at_extrema
+from chebrearr.common.arguments import real_array
+from chebrearr.common.errors import InputError, NoMassError
+from chebrearr.common.types import Floats
+from chebrearr.common.user_function import Source
+from chebrearr.density.search.grids import HARDEST
+from chebrearr.density.search.mass import Survey, survey
+from chebrearr.levels.step1_extrema import Segments, cut_at_extrema
 from chebrearr.series.calculus import masses
-from chebrearr.series.fitting import fit
+from chebrearr.series.fitter.adaptive import fit
+from chebrearr.series.fitter.target import Fit
 from chebrearr.series.piecewise import Piecewise
 from chebrearr.series.rows import BASE
-from chebrearr.series.target import Fit
 
 # A mass this near one is taken for one: it allows for constants typed to nine digits.
 MASS_TOLERANCE = 1e-8

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._errors import ResolutionError
-from chebrearr._typing import Floats, Function
-from chebrearr.density import laws, tables
-from chebrearr.density.anatomy import Anatomy
+from chebrearr.common.errors import ResolutionError
+from chebrearr.common.types import Floats, Function
+from chebrearr.common.user_function import Source
 from chebrearr.density.building import Built, Recipe, build, recipe_for, with_hints
-from chebrearr.density.formula import Formula
-from chebrearr.density.rearranging import rearranged
-from chebrearr.density.source import Source
-from chebrearr.density.verifying import disagreements
+from chebrearr.density.level_sets import Anatomy
+from chebrearr.density.rearrangement import rearranged
+from chebrearr.density.sources import scipy_laws, tables
+from chebrearr.density.verification import disagreements
+from chebrearr.formula.formula import Formula
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -148,11 +148,11 @@ class Density(Anatomy):
         >>> round(cr.Density.from_scipy(stats.gamma(2.5, scale=3)).mean(), 10)
         7.5
         """
-        if laws.is_discrete(law):
+        if scipy_laws.is_discrete(law):
             from chebrearr.density.discrete import DiscreteDensity
 
-            return DiscreteDensity(*laws.discrete_points(law), law.pmf)
-        return cls._following(laws.continuous_recipe(law))
+            return DiscreteDensity(*scipy_laws.discrete_points(law), law.pmf)
+        return cls._following(scipy_laws.continuous_recipe(law))
 
     @classmethod
     def from_chebfun(cls, f: Any, *, normalize: bool = False) -> Density:
@@ -171,7 +171,7 @@ class Density(Anatomy):
         >>> round(cr.Density.from_chebfun(f + 2, normalize=True).mass, 12)
         3.0
         """
-        return cls._following(laws.chebfun_recipe(f, normalize))
+        return cls._following(scipy_laws.chebfun_recipe(f, normalize))
 
     @classmethod
     def from_table(cls, x: ArrayLike, y: ArrayLike) -> Density:
@@ -255,7 +255,7 @@ class Density(Anatomy):
         >>> print(f"{(f + 1).sum():.10f}")
         2.0000000000
         """
-        from chebrearr.series.export import to_chebfun
+        from chebrearr.series.chebfun import to_chebfun
 
         endless = np.isinf(self._built.support)
         tails = self._quantiles(np.array([CHEBFUN_TAIL, 1]), np.array([1, CHEBFUN_TAIL]))
@@ -301,7 +301,7 @@ class Density(Anatomy):
         >>> from matplotlib.figure import Figure
         >>> ax = cr.Density(lambda x: 2 * x, (0, 1)).plot(Figure().subplots(), hdr=0.9)
         """
-        from chebrearr.plot._density import plot_density
+        from chebrearr.plot.densities import plot_density
 
         return plot_density(self, ax, kind=kind, level=level, hdr=hdr, **style)
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._errors import ResolutionError
-from chebrearr._evaluators import elementwise, of_probabilities
-from chebrearr._typing import Floats, Function
-from chebrearr.density import tables
+from chebrearr.common.arguments import elementwise, of_probabilities
+from chebrearr.common.errors import ResolutionError
+from chebrearr.common.types import Floats, Function
+from chebrearr.common.user_function import Source
 from chebrearr.density.density import Density
-from chebrearr.density.source import Source
+from chebrearr.density.sources import tables
 from chebrearr.series.calculus import running_sum
 from chebrearr.series.inversion import SAME_VALUE
 

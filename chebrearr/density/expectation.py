@@ -5,16 +5,16 @@ That brings the same care for jumps, poles and heavy tails, and the same test fo
 
 import numpy as np
 
-from chebrearr._errors import NotIntegrableError, ResolutionError
-from chebrearr._typing import Floats, Function
+from chebrearr.common.errors import NotIntegrableError, ResolutionError
+from chebrearr.common.types import Floats, Function
+from chebrearr.common.user_function import Source
 from chebrearr.density.building import Built, extent
-from chebrearr.density.source import Source
-from chebrearr.density.survey import FLOOR
+from chebrearr.density.search.mass import FLOOR
 from chebrearr.series.calculus import masses
 from chebrearr.series.chebyshev import EPS
-from chebrearr.series.fitting import fit
+from chebrearr.series.fitter.adaptive import fit
+from chebrearr.series.fitter.target import OFF_ROUND, Hole, Target
 from chebrearr.series.piecewise import is_cap
-from chebrearr.series.target import OFF_ROUND, Hole, Target
 
 # A part of the integral below this share of the whole is rounding.
 NEGLIGIBLE = 1e-17

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._errors import InputError
-from chebrearr._evaluators import real_number
-from chebrearr._typing import Floats, Function
-from chebrearr.density.source import Source
-from chebrearr.gof.arrays import ArrayDraws, Column
+from chebrearr.common.arguments import real_number
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats, Function
+from chebrearr.common.user_function import Source
+from chebrearr.gof.passes.arrays import ArrayDraws, Column
 from chebrearr.gof.running import Options, as_density, counted
 
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from chebrearr._typing import Floats
-from chebrearr.gof import kuiper_law, multinomial
+from chebrearr.common.types import Floats
 from chebrearr.levels.ties import Ties
+from chebrearr.nulls import kuiper, multinomial
 
 Kind = Literal["exact", "approximate", "conservative"]
 
@@ -31,13 +31,13 @@ def of_kuiper(statistic: float, n: int, ties: Ties) -> tuple[float, Kind]:
             return log_tail, "exact"
     # Within a tie of mass m, the discrepancy that goes unseen is of order √m.
     if math.sqrt(ties.masses.sum()) > SLIGHT_TIES:
-        return kuiper_law.log_tail(statistic, n), "conservative"
-    return kuiper_law.log_tail(statistic, n), "exact" if kuiper_law.is_exact(n) else "approximate"
+        return kuiper.log_tail(statistic, n), "conservative"
+    return kuiper.log_tail(statistic, n), "exact" if kuiper.is_exact(n) else "approximate"
 
 
 def critical_value(alpha: float, n: int, ties: Ties) -> float:
     """The statistic above which `of_kuiper` is at most alpha; with ties, as a plot needs it."""
-    low, high = 0.0, kuiper_law.inverse_tail(alpha, n)
+    low, high = 0.0, kuiper.inverse_tail(alpha, n)
     for _ in range(PLOT_BISECTIONS):
         middle = (low + high) / 2
         log_tail, kind = of_kuiper(middle, n, ties)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from chebrearr._evaluators import probability
-from chebrearr._typing import Floats
+from chebrearr.common.arguments import probability
+from chebrearr.common.types import Floats
 from chebrearr.density.density import Density
 from chebrearr.gof import report
 from chebrearr.gof.pvalues import Kind
@@ -201,7 +201,7 @@ class Result:
         >>> p, q = cr.gallery.smooth
         >>> axes = cr.uvw_test(q.rvs(1000, rng=0), p).plot(Figure().subplots(1, 3))
         """
-        from chebrearr.plot._result import plot_result
+        from chebrearr.plot.verdicts import plot_result
 
         return plot_result(self, ax, alpha=alpha)
 

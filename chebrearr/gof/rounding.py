@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chebrearr._errors import InputError
-from chebrearr._evaluators import generator, real_number
-from chebrearr._typing import Floats
+from chebrearr.common.arguments import generator, real_number
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats
 from chebrearr.density.density import Density
 
 # Rounding adds about √n times the mass of a cell to U. This much moves a p-value by 40%.

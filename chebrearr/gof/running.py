@@ -8,19 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chebrearr._errors import InputError, MiscountError, MissingDrawError, ResolutionError
-from chebrearr._typing import Floats
+from chebrearr.common.errors import InputError, MiscountError, MissingDrawError, ResolutionError
+from chebrearr.common.types import Floats
 from chebrearr.density.density import Density
-from chebrearr.gof import judging, streams
-from chebrearr.gof.arrays import ArrayDraws, Column, Rereadable, Watcher
-from chebrearr.gof.cluster import ClusterDraws, is_dask
-from chebrearr.gof.extremes import Search
-from chebrearr.gof.grid import Grid
-from chebrearr.gof.passes import Census
+from chebrearr.gof import statistics
+from chebrearr.gof.passes import streams
+from chebrearr.gof.passes.arrays import ArrayDraws, Column, Rereadable, Watcher
+from chebrearr.gof.passes.cluster import ClusterDraws, is_dask
+from chebrearr.gof.passes.extremes import Search
+from chebrearr.gof.passes.grid import Grid
+from chebrearr.gof.passes.schedule import first_pass, grid_for, settle
+from chebrearr.gof.passes.summaries import Census
 from chebrearr.gof.results import Result
 from chebrearr.gof.rounding import Rounding, ties_note
 from chebrearr.gof.scoring import DensityScoring
-from chebrearr.gof.settling import first_pass, grid_for, settle
 from chebrearr.levels.ties import Ties
 
 NAN_POLICIES = ("raise", "omit", "propagate")
@@ -97,7 +98,7 @@ def run_tests(draws: Any, density: Density, options: Options) -> Result:
     except MissingDrawError:
         if options.nan_policy == "raise":
             raise
-        return judging.undefined(source.size, with_u=True)
+        return statistics.undefined(source.size, with_u=True)
 
 
 def _test_exactly(draws: Rereadable, density: Density, options: Options, with_grid: bool) -> Result:
@@ -156,10 +157,10 @@ def _result(density: Density, census: Census, searches: list[Search], options: O
     notes = tuple(filter(None, [tied, noise if noisy else None]))
     steps = density._lattice.steps if density._lattice and options.rounding else density
     u, v = (
-        judging.kuiper_statistic(search, counts, inverse, bool(notes))
+        statistics.kuiper_statistic(search, counts, inverse, bool(notes))
         for search, counts, inverse in zip(
             searches, census.counts, (steps.ppf, level_cdf.inverse), strict=True
         )
     )
-    w = judging.least_score(census, searches[1], bool(notes))
+    w = statistics.least_score(census, searches[1], bool(notes))
     return Result(u, v, w, n, census.omitted, notes, density)

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from chebrearr._typing import Floats
+from chebrearr.common.types import Floats
 from chebrearr.density.density import Density
 from chebrearr.density.discrete import DiscreteDensity
 from chebrearr.gof.rounding import Redrawing, Rounding

@@ -4,12 +4,12 @@ import math
 import warnings
 from typing import Any
 
-from chebrearr._errors import InputError
-from chebrearr._evaluators import probability, real_number
+from chebrearr.common.arguments import probability, real_number
+from chebrearr.common.errors import InputError
+from chebrearr.common.threads import worker_count
 from chebrearr.gof.results import Result
 from chebrearr.gof.rounding import rounding_of
 from chebrearr.gof.running import Options, as_density, run_tests
-from chebrearr.series.threads import worker_count
 
 
 def uvw_test(

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._errors import InputError, MissingDrawError
-from chebrearr._typing import Floats
-from chebrearr.density.source import Source
-from chebrearr.gof import judging
-from chebrearr.gof.arrays import ArrayDraws, Column
+from chebrearr.common.errors import InputError, MissingDrawError
+from chebrearr.common.types import Floats
+from chebrearr.common.user_function import Source
+from chebrearr.gof import statistics
+from chebrearr.gof.passes.arrays import ArrayDraws, Column
+from chebrearr.gof.passes.schedule import first_pass, positions_to_sample, settle
 from chebrearr.gof.results import Result
 from chebrearr.gof.running import Options, searches_of
 from chebrearr.gof.scoring import GivenScores
-from chebrearr.gof.settling import first_pass, positions_to_sample, settle
 from chebrearr.levels.atoms import WINDOW
 from chebrearr.levels.level_cdf import LevelCDF
 from chebrearr.levels.ties import LEAST_JUMP, Ties
@@ -73,7 +73,7 @@ def vw_test(
     except MissingDrawError:
         if nan_policy == "raise":
             raise
-        return judging.undefined(len(y), with_u=False)
+        return statistics.undefined(len(y), with_u=False)
     (search,) = searches_of(census, scoring.ties)
     settle([search], draws, scoring)
 
@@ -81,9 +81,9 @@ def vw_test(
         return np.array([y[np.nanargmin(abs(scores - value))] for value in values])
 
     census.worst = census.worst._replace(draws=y[census.worst.positions])
-    v = judging.kuiper_statistic(search, census.counts[0], level_of, in_doubt=False)
-    w = judging.least_score(census, search, in_doubt=False)
-    return Result(judging.NO_U, v, w, search.n, census.omitted, (), None)
+    v = statistics.kuiper_statistic(search, census.counts[0], level_of, in_doubt=False)
+    w = statistics.least_score(census, search, in_doubt=False)
+    return Result(statistics.NO_U, v, w, search.n, census.omitted, (), None)
 
 
 @np.errstate(all="ignore")

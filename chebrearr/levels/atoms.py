@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr._typing import Floats
-from chebrearr.levels.profile import Profile
-from chebrearr.series.judging import SLIVER_FLOATS
+from chebrearr.common.types import Floats
+from chebrearr.levels.step3_integrals import Profile
+from chebrearr.series.fitter.acceptance import SLIVER_FLOATS
 
 # A level this near a plateau's, relatively, is on it: the user's formula and ours round unalike.
 WINDOW = 2e-13

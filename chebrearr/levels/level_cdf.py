@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._evaluators import Immutable, elementwise, of_probabilities, read_only
-from chebrearr._typing import Floats
+from chebrearr.common.arguments import Immutable, elementwise, of_probabilities, read_only
+from chebrearr.common.types import Floats
 from chebrearr.levels.atoms import Atoms
-from chebrearr.levels.fitting import LevelFit, fit_sum
+from chebrearr.levels.fit.series import LevelFit, fit_sum
 from chebrearr.levels.pieces import Piece, listing, pieces_of
-from chebrearr.levels.profile import Profile
-from chebrearr.levels.sums import mass_below
+from chebrearr.levels.step3_integrals import Profile
+from chebrearr.levels.step4_sum import mass_below
 from chebrearr.levels.ties import Ranking, ranking
 from chebrearr.series.calculus import integral, slopes
 from chebrearr.series.inversion import Inverse
@@ -239,7 +239,7 @@ class LevelCDF(Immutable):
         >>> print(f"{(3 * f).sum():.10f}")
         2.0000000000
         """
-        from chebrearr.series.export import to_chebfun
+        from chebrearr.series.chebfun import to_chebfun
 
         return to_chebfun(self._series, self._critical)
 
@@ -268,7 +268,7 @@ class LevelCDF(Immutable):
         >>> from matplotlib.figure import Figure
         >>> ax = cr.Density(lambda x: 2 * x, (0, 1)).level_cdf.plot(Figure().subplots(), log=True)
         """
-        from chebrearr.plot._level_cdf import plot_level_cdf
+        from chebrearr.plot.level_cdfs import plot_level_cdf
 
         return plot_level_cdf(self, ax, log=log, **style)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr._evaluators import read_only
-from chebrearr._typing import Floats
+from chebrearr.common.arguments import read_only
+from chebrearr.common.types import Floats
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from chebrearr._typing import Floats
-from chebrearr.levels.segments import Segments
-from chebrearr.series.judging import SLIVER_FLOATS
+from chebrearr.common.types import Floats
+from chebrearr.levels.step1_extrema import Segments
+from chebrearr.series.fitter.acceptance import SLIVER_FLOATS
 from chebrearr.series.piecewise import reach
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._typing import Floats
+from chebrearr.common.types import Floats
 from chebrearr.levels.atoms import Atoms
-from chebrearr.levels.fitting import LevelFit
+from chebrearr.levels.fit.series import LevelFit
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.intervals import united
 from chebrearr.series.piecewise import Piecewise

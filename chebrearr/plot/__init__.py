@@ -4,6 +4,6 @@ Each draws on the Matplotlib axes it is given, or on a new figure, and returns t
 Matplotlib is imported by the first plot, and its settings are never changed.
 """
 
-from chebrearr.plot._coefficients import plot_coefficients
+from chebrearr.plot.coefficients import plot_coefficients
 
 __all__ = ["plot_coefficients"]

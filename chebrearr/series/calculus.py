@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chebrearr._typing import Floats, Ints
+from chebrearr.common.types import Floats, Ints
 from chebrearr.series import chebyshev as ch
 from chebrearr.series import kernels
 from chebrearr.series.intervals import counting

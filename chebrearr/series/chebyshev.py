@@ -7,7 +7,7 @@ out the factor u keeps the relative accuracy of a piece that starts from zero.
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from chebrearr._typing import Bools, Floats
+from chebrearr.common.types import Bools, Floats
 
 TERMS = 16
 EPS = float(np.finfo(float).eps)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chebrearr._typing import Floats
+from chebrearr.common.types import Floats
 from chebrearr.series import chebyshev as ch
 from chebrearr.series import kernels
 from chebrearr.series.calculus import rises_at

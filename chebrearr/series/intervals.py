@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chebrearr._typing import Floats, Ints
+from chebrearr.common.types import Floats, Ints
 
 
 def counting(counts: Ints) -> tuple[Ints, Ints]:

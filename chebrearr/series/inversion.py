@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chebrearr._typing import Floats, Ints
+from chebrearr.common.types import Floats, Ints
 from chebrearr.series.piecewise import Piecewise, is_constant, reach
 
 # A value this near, relatively, to that of a flat stretch is that value but for rounding.

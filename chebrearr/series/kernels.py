@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chebrearr._typing import Floats, Ints
+from chebrearr.common.compiling import inline, kernel
+from chebrearr.common.types import Floats, Ints
 from chebrearr.series.chebyshev import EPS, TERMS
-from chebrearr.series.compiling import inline, kernel
 from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, COLUMNS, OFFSET, POWER, SCALE
-from chebrearr.series.vectors import WIDTH, evaluate_eight
+from chebrearr.series.simd import WIDTH, evaluate_eight
 
 # Points handled side by side, so that the compiler can use vector instructions.
 LANES = 32

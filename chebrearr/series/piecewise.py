@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr._typing import Bools, Floats, Ints
+from chebrearr.common.compiling import frozen
+from chebrearr.common.threads import for_blocks
+from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.series import kernels
-from chebrearr.series.compiling import frozen
 from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, COLUMNS, OFFSET, POWER, SCALE
-from chebrearr.series.threads import for_blocks
 
 # Cells of the lookup table for each piece, and their limits: few cells should hold two edges,
 # and the table should stay in cache.

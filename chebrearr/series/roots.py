@@ -6,10 +6,10 @@ derivative proves that no change of sign is missed, and a turn counts only if it
 
 import numpy as np
 
-from chebrearr._typing import Floats, Ints
+from chebrearr.common.compiling import inline, kernel
+from chebrearr.common.types import Floats, Ints
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.chebyshev import EPS, TERMS
-from chebrearr.series.compiling import inline, kernel
 from chebrearr.series.rows import COEFFICIENTS
 
 # An error in a piece's values is at most this many times larger in its slope (Markov's inequality).

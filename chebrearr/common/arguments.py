@@ -1,0 +1,83 @@
+"""What the public objects share: they are immutable, and their evaluators act like ufuncs."""
+
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats
+
+
+class Immutable:
+    """Attributes can be read but not set. Constructors write to `vars(self)`."""
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: build a new one instead")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+
+def read_only(array: Floats) -> Floats:
+    """A copy that cannot be written to."""
+    array = np.array(array)
+    array.flags.writeable = False
+    return array
+
+
+def real_array(values: ArrayLike, name: str) -> Floats:
+    """The values as floats, with NaN for any that are masked."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError
+        if array.dtype.kind == "O" and any(isinstance(item, str | bytes) for item in array.flat):
+            raise TypeError
+        array = array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be real numbers, not {values!r:.60}") from None
+    mask = getattr(values, "_mask", False)
+    return np.where(mask, np.nan, array) if np.any(mask) else array
+
+
+def real_number(value: ArrayLike, name: str) -> float:
+    array = real_array(value, name)
+    if array.size != 1 or np.isnan(array).any():
+        raise InputError(f"{name} must be one real number, not {value!r:.60}")
+    return array.item()
+
+
+def probability(value: ArrayLike, name: str) -> float:
+    number = real_number(value, name)
+    if not 0 < number < 1:
+        raise InputError(f"{name} is {number:g}: give a probability between 0 and 1, such as 0.01")
+    return number
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """The generator that the user's `rng` stands for."""
+    try:
+        legacy = isinstance(rng, np.random.RandomState)
+        return np.random.default_rng(rng._bit_generator if legacy else rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng is {rng!r:.60}: give a NumPy Generator, or a seed from 0") from None
+
+
+@np.errstate(all="ignore")
+def elementwise(function: Callable[[Floats], Floats], values: ArrayLike, name: str) -> Any:
+    """Apply a function of flat arrays to values of any shape; a scalar gives a scalar."""
+    array = real_array(values, name)
+    return function(array.reshape(-1)).reshape(array.shape)[()]
+
+
+def of_probabilities(function: Callable[[Floats], Floats], q: ArrayLike) -> Any:
+    """Like `elementwise`, with NaN for any q outside [0, 1]."""
+
+    def checked(flat: Floats) -> Floats:
+        valid, out = (flat >= 0) & (flat <= 1), np.full(len(flat), np.nan)
+        out[valid] = function(flat[valid])
+        return out
+
+    return elementwise(checked, q, "q")

@@ -1,0 +1,104 @@
+"""Calling the user's function, whatever it takes and returns."""
+
+import numpy as np
+
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats, Function
+from chebrearr.series.chebyshev import EPS
+
+# An imaginary part this small against the real one is rounding, as in ψ ψ*.
+REAL_ENOUGH = 4 * EPS
+# How the math module words an argument outside a function's domain, in each version of Python.
+_DOMAIN_ERRORS = ("math domain error", "expected a")
+
+
+class Source:
+    """A user's density or log-density, as a function from float arrays to float arrays.
+
+    Where the function overflows or leaves its mathematical domain, the value is NaN.
+    """
+
+    def __init__(
+        self, function: Function, is_log: bool = False, name: str = "the density", noise: float = 0
+    ) -> None:
+        if not callable(function):
+            raise InputError(
+                f"{name} is a {type(function).__name__}, not a function. Give a function of "
+                "x, or use Density.from_formula, from_scipy or from_table"
+            )
+        self.function, self.is_log, self.name = function, is_log, name
+        self.noise = noise  # relative, if it is known beforehand
+        self.precision = np.finfo(float)  # of the coarsest type that it has returned
+        self.failure: Exception | None = None  # the first error that was turned into NaN
+        self._takes_arrays: bool | None = None
+
+    def __call__(self, x: Floats) -> Floats:
+        if self._takes_arrays is not False and len(x) > 1:
+            try:
+                values = np.asarray(self.function(x.copy()))
+            except Exception:
+                if self._takes_arrays:  # some of these points are to blame: find out which
+                    return np.concatenate([self(half) for half in np.array_split(x, 2)])
+            else:
+                if values.shape == x.shape:
+                    self._takes_arrays = True
+                    return self._as_floats(values, x)
+            self._takes_arrays = self._takes_small_array(x)
+            if self._takes_arrays:
+                return self(x)
+        return self._as_floats(np.array([self._one(point) for point in x]), x)
+
+    def _takes_small_array(self, x: Floats) -> bool:
+        """Whether a failure was that of some points, not of arrays as such."""
+        if self._takes_arrays is not None:
+            return False
+        try:
+            return np.shape(self.function(np.full(3, x[np.argmin(abs(abs(x) - 1))]))) == (3,)
+        except Exception:
+            return False
+
+    def _one(self, point: float) -> np.ndarray:
+        try:
+            value = np.asarray(self.function(np.array([point]) if self._takes_arrays else point))
+        except (ArithmeticError, ValueError, RuntimeWarning) as error:
+            if isinstance(error, ValueError) and not str(error).startswith(_DOMAIN_ERRORS):
+                raise
+            self.failure = self.failure or error
+            return np.array(np.float16("nan"))  # the narrowest type, so as not to widen the rest
+        if value.dtype.kind == "O":
+            value = self._as_floats(value.reshape(-1), np.full(value.size, point))
+        if value.size != 1:
+            raise InputError(
+                f"{self.name} returned {value.size} values for the one point x = {point:g}. "
+                "It must return one value for each x"
+            )
+        return value.reshape(())
+
+    def _as_floats(self, values: np.ndarray, x: Floats) -> Floats:
+        if values.dtype.kind in "OUS":
+            try:
+                if values.dtype.kind != "O" or any(value is None for value in values):
+                    raise TypeError
+                values = values.astype(complex)
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"{self.name} returned {values[:1].tolist()[0]!r}. It must return real numbers"
+                ) from None
+        if values.dtype.kind == "c":
+            complex_at = abs(values.imag) > REAL_ENOUGH * abs(values.real)
+            if complex_at.any():
+                raise InputError(
+                    f"{self.name} is complex at x = {x[complex_at][complex_at.sum() // 2]:g}. Take "
+                    "abs() or the real part, or narrow domain= to where it is real"
+                )
+            values = values.real
+        if values.dtype in (np.float16, np.float32) and not np.isnan(values).all():
+            self.precision = max(self.precision, np.finfo(values.dtype), key=lambda info: info.eps)
+        return np.array(values, float)
+
+    def overflows_at(self, point: float) -> bool:
+        """Whether NumPy reports an overflow in computing the value there."""
+        reports = []
+        with np.errstate(over="call", call=lambda kind, flag: reports.append(kind)):
+            self(np.full(2, point))
+        return bool(reports)

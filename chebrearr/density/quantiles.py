@@ -1,0 +1,91 @@
+"""Quantiles, and drawing samples through a fit of the quantile function."""
+
+import numpy as np
+
+from chebrearr.common.threads import for_blocks
+from chebrearr.common.types import Floats
+from chebrearr.series.chebyshev import CLOSED_NODES, EPS
+from chebrearr.series.interpolation import closed_series
+from chebrearr.series.intervals import divided
+from chebrearr.series.inversion import Inverse
+from chebrearr.series.piecewise import Piecewise, constants, table_of
+
+# The fit leaves out 2^−TAIL_OCTAVES of each tail; those rare draws are solved for one by one.
+TAIL_OCTAVES = 26
+# The error allowed in the probability of a sample: a few steps of the uniform variate.
+TOLERANCE = 4e-15
+# What still fails when this narrow is left to be solved for too.
+LEAST_WIDTH = 2.0**-28
+# Near underflow, rounding could put a sample outside the support.
+LEAST_SIZE = 1e-290
+# Half a step of the uniform variate, which stands in for its value 0 and so for an end.
+LEAST_UNIFORM = 2.0**-54
+
+
+class Quantiles:
+    """The inverses of a CDF and of its survival function."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, cdf: Piecewise, sf: Piecewise, support: tuple[float, float]) -> None:
+        self._of_cdf, self._of_sf, self._support = Inverse(cdf), Inverse(sf, -1.0), support
+
+    @np.errstate(all="ignore")
+    def __call__(self, below: Floats, above: Floats, last: bool = False) -> Floats:
+        """The first, or the last, x with these probabilities below it and above it."""
+        x, lower = np.empty(len(below)), below <= above  # the smaller one has all its digits
+        solve = Inverse.last if last else Inverse.first
+        x[lower], x[~lower] = solve(self._of_cdf, below[lower]), solve(self._of_sf, above[~lower])
+        return np.where(above == 0, self._support[1], x.clip(*self._support))
+
+
+class Sampler:
+    """Inverse transform sampling. The quantile function may be singular at `breaks`."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, quantiles: Quantiles, breaks: Floats) -> None:
+        tails = np.ldexp(1.0, -np.arange(1, TAIL_OCTAVES + 1))
+        low, high = divided(tails[-1:], 1 - tails[-1:], np.concatenate([tails, 1 - tails, breaks]))
+        starts, rows = [], []
+        while len(low):
+            offsets = np.outer(high - low, CLOSED_NODES)
+            below, above = low[:, None] + offsets, (1 - low)[:, None] - offsets
+            x = quantiles(below.reshape(-1), above.reshape(-1)).reshape(offsets.shape)
+            x[:, 0] = quantiles(low, 1 - low, last=True)
+            quotient, defect = closed_series(x)
+            least_slope = (np.diff(x) / np.diff(offsets)).min(axis=1)
+            good = defect <= TOLERANCE * least_slope + 2 * EPS * abs(x).max(axis=1)
+            # Quantiles that overflow or underflow have no series.
+            beyond = np.isinf(x).any(axis=1) | (abs(x).max(axis=1) < LEAST_SIZE)
+            good &= ~beyond
+            final = good | beyond | (high - low < LEAST_WIDTH)
+            table = table_of(low, 1 / (high - low), x[:, 0], quotient)
+            starts.append(low[final])
+            rows.append(np.where(good[:, None], table, constants(np.nan))[final])
+            low, high = divided(low[~final], high[~final], (low + high)[~final] / 2)
+        low = np.concatenate(starts)
+        order = np.argsort(low)
+        edges = np.append(low[order], 1 - tails[-1])
+        self._fit = Piecewise.padded(edges, np.vstack(rows)[order], np.nan, np.nan)
+        self._quantiles = quantiles
+
+    def invert(self, below: Floats, out: Floats, above: Floats | None = None) -> None:
+        """Write the quantiles. `above` is 1 − `below`, if that is known to more digits."""
+        self._fit.into(below, out)
+        if np.isnan(out.max(initial=0)):
+            missed = np.isnan(out)
+            if above is None:
+                lower = np.maximum(below[missed], LEAST_UNIFORM)
+                out[missed] = self._quantiles(lower, 1 - lower)
+            else:
+                out[missed] = self._quantiles(below[missed], above[missed])
+
+    def draw(self, count: int, rng: np.random.Generator, workers: int | None) -> Floats:
+        """One sample for each of the generator's next uniform variates."""
+        out = np.empty(count)
+
+        def fill(block: slice) -> bool:
+            rng.random(out=out[block])
+            return True
+
+        for_blocks(lambda block: self.invert(out[block].copy(), out[block]), count, workers, fill)
+        return out

@@ -1,0 +1,106 @@
+"""The samples of a first look at a density, and what they say of where its mass is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from chebrearr.common.types import Bools, Floats
+from chebrearr.common.user_function import Source
+
+# A peak is in view once the samples beside its highest are within this many e-folds of it.
+IN_VIEW = 1.0
+# Peaks climbed at once, points in each step, and steps: enough to cross all the floats.
+MOST_PEAKS, CLIMB_POINTS, MOST_CLIMBS = 64, 16, 24
+# The share of the mass left out of the bulk on each side.
+BULK_TAIL = 0.005
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """Sorted points, and the values of the source there."""
+
+    source: Source
+    x: Floats
+    raw: Floats
+
+    @classmethod
+    def of(cls, source: Source, x: Floats) -> Terrain:
+        x = np.unique(x)
+        return cls(source, x, source(x))
+
+    def adding(self, x: Floats) -> Terrain:
+        x_all, order = np.unique(np.append(self.x, x), return_index=True)
+        return Terrain(self.source, x_all, np.append(self.raw, self.source(x))[order])
+
+    def keeping(self, chosen: Bools) -> Terrain:
+        return self if chosen.all() else Terrain(self.source, self.x[chosen], self.raw[chosen])
+
+    @cached_property
+    def is_bad(self) -> Bools:
+        """Where the value is NaN or infinite."""
+        return ~(self.raw < np.inf) if self.source.is_log else ~np.isfinite(self.raw)
+
+    @cached_property
+    def logs(self) -> Floats:
+        """The log-density, and −∞ wherever the density is not finite and positive."""
+        logs = self.raw if self.source.is_log else np.log(np.maximum(self.raw, 0))
+        return np.where(self.is_bad, -np.inf, logs)
+
+    @cached_property
+    def _weights(self) -> tuple[float, Floats]:
+        """The log of the rough total mass, and each sample's share."""
+        gaps = np.diff(self.x)
+        log_masses = self.logs + np.log((np.append(gaps, 0) + np.append(0, gaps)) / 2)
+        top = log_masses.max()
+        weights = np.exp(np.maximum(log_masses - top, -700))
+        return top + np.log(weights.sum()), weights / weights.sum()
+
+    @property
+    def log_mass(self) -> float:
+        return self._weights[0]
+
+    @cached_property
+    def log_typical(self) -> float:
+        """The mean of the log-density under the density itself."""
+        return float(np.sum(self._weights[1] * self.logs, where=self.logs > -np.inf))
+
+    @cached_property
+    def bulk(self) -> tuple[float, float, float]:
+        """Where nearly all the mass starts, its median, and where it stops."""
+        at = np.searchsorted(np.cumsum(self._weights[1]), [BULK_TAIL, 0.5, 1 - BULK_TAIL])
+        start, middle, stop = self.x[np.clip(at + np.array([-1, 0, 1]), 0, len(self.x) - 1)]
+        return start, middle, stop
+
+    @property
+    def spread(self) -> float:
+        return self.bulk[2] - self.bulk[0]
+
+    def climbed(self) -> Terrain:
+        """With more samples up each peak that has only been glimpsed from its foot."""
+        logs = self.logs
+        rise, fall = logs[1:-1] - logs[:-2], logs[1:-1] - logs[2:]
+        glimpsed = 1 + np.flatnonzero((rise > 0) & (fall >= 0) & (np.minimum(rise, fall) > IN_VIEW))
+        glimpsed = np.append(glimpsed[np.argsort(-logs[glimpsed])[:MOST_PEAKS]], logs.argmax())
+        low, high = self.x[np.clip([glimpsed - 1, glimpsed + 1], 0, len(logs) - 1)]
+        drop = logs[glimpsed] - logs[np.clip([glimpsed - 1, glimpsed + 1], 0, len(logs) - 1)]
+        steep, found = drop.max(axis=0) > IN_VIEW, []
+        for _ in range(MOST_CLIMBS):
+            # Brackets that hold the origin are left to its own ladder of probes.
+            steep &= low * np.sign(high) > 0
+            low, high = low[steep], high[steep]
+            if not len(low):
+                break
+            x = np.linspace(low, high, CLIMB_POINTS, axis=1)
+            step = Terrain(self.source, x.reshape(-1), self.source(x.reshape(-1)))
+            found.append(step.x)
+            values, rows = step.logs.reshape(x.shape), np.arange(len(x))
+            best = values.argmax(axis=1)
+            beside = np.clip([best - 1, best + 1], 0, CLIMB_POINTS - 1)
+            low, high = x[rows, beside]
+            drop = values[rows, best] - values[rows, beside]
+            steep = np.where(np.isfinite(drop) & (drop > 0), drop, np.inf).min(axis=0) > IN_VIEW
+            steep &= high - low > CLIMB_POINTS * np.spacing(abs(low))
+        return self.adding(np.concatenate(found)) if found else self

@@ -1,0 +1,7 @@
+"""Reading draws and tables from files as people save them. `docs/files.md` gives the rules."""
+
+from chebrearr.files.draws import FORMATS, read_draws
+from chebrearr.files.records import Draws
+from chebrearr.files.table import read_table
+
+__all__ = ["FORMATS", "Draws", "read_draws", "read_table"]

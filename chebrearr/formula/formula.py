@@ -1,0 +1,109 @@
+"""Functions of x given as text, which is checked against an allow-list and never run as Python."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Function
+from chebrearr.formula.arithmetic import Doubles, Multiprecision, Program
+from chebrearr.formula.parser import Variable, parse
+
+# Points evaluated at a time, so that the intermediate arrays stay in the cache.
+_BLOCK = 8192
+
+
+class Formula:
+    """A function of x, given as text.
+
+    Parameters
+    ----------
+    text : str
+        The formula, in the language that ``docs/formulas.md`` describes.
+
+    Raises
+    ------
+    ChebrearrError
+        If the text is not a formula. The message gives the place and the remedy.
+
+    Examples
+    --------
+    >>> tent = Formula("(abs(x) < 1) * (1 - abs(x))")
+    >>> tent([-2, -0.25, 0])
+    array([0.  , 0.75, 1.  ])
+    """
+
+    def __init__(self, text: str) -> None:
+        self._steps = parse(text)
+        self._text = text
+        with np.errstate(all="ignore"):
+            self._program = Program(self._steps, Doubles())
+
+    @property
+    def text(self) -> str:
+        """The formula as it was given."""
+        return self._text
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether x is absent from the formula."""
+        return not any(isinstance(step, Variable) for step in self._steps)
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """The values at `x`, in its shape. Undefined values are NaN, without a warning."""
+        points = np.asarray(x, dtype=np.float64)
+        flat, values = points.reshape(-1), np.empty(points.size)
+        with np.errstate(all="ignore"):
+            for start in range(0, points.size, _BLOCK):
+                values[start : start + _BLOCK] = self._program(flat[start : start + _BLOCK])
+        return values.reshape(points.shape)[()]
+
+    def to_mpmath(self) -> Function:
+        """The formula as a function of one mpmath number, at the precision of each call.
+
+        Examples
+        --------
+        >>> import mpmath
+        >>> with mpmath.workdps(30):
+        ...     print(Formula("0.1 + x/3").to_mpmath()(1))
+        0.433333333333333333333333333333
+        """
+        arithmetic = Multiprecision()
+        mp = arithmetic.mp
+        programs: dict[int, Program] = {}
+
+        def evaluate(x: Any) -> Any:
+            if mp.prec not in programs:
+                programs[mp.prec] = Program(self._steps, arithmetic)
+            return programs[mp.prec](mp.convert(x))
+
+        return evaluate
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return type(self), (self._text,)
+
+    def __repr__(self) -> str:
+        return f"Formula({self._text!r})"
+
+
+def constant_formula(text: str) -> Formula:
+    """A formula that must not contain x."""
+    formula = Formula(text)
+    if not formula.is_constant:
+        raise InputError(f"{text!r} depends on x; give a number, such as 1.5, 2*pi or -inf")
+    return formula
+
+
+def parse_constant(text: str) -> float:
+    """The value of a formula without x. It may be infinite, but not NaN.
+
+    Examples
+    --------
+    >>> parse_constant("2*pi"), parse_constant("-inf")
+    (6.283185307179586, -inf)
+    """
+    value = float(constant_formula(text)(0.0))
+    if np.isnan(value):
+        raise InputError(f"{text!r} is undefined; give a number, such as 1.5, 2*pi or -inf")
+    return value

@@ -1,0 +1,69 @@
+"""The passes that it takes to find Kuiper's statistics exactly."""
+
+import math
+
+import numpy as np
+
+from chebrearr.common.types import Ints
+from chebrearr.gof.passes.arrays import Rereadable
+from chebrearr.gof.passes.extremes import Search
+from chebrearr.gof.passes.grid import Grid
+from chebrearr.gof.passes.summaries import Counting, Dividing
+from chebrearr.gof.scoring import DensityScoring, Scoring
+
+# With this many times √n bins, about 2% of correct draws are in bins that need a closer look.
+BINS_PER_ROOT = 16
+# Enough for the curves in a plot, and few enough for each thread to have its own.
+FEWEST_BINS, MOST_BINS = 1 << 11, 1 << 21
+# The sample that is checked against the user's function. A missed peak that could move U or V by
+# 1 has about SAMPLE_PER_ROOT draws in it.
+SAMPLE_PER_ROOT, LEAST_SAMPLE = 8, 4096
+# The second pass divides each bin into no more parts than this, as most of those are then settled.
+FIRST_PARTS = 32
+# Parts in one pass: one for this many draws, within limits. Each takes about 200 bytes in all.
+DRAWS_PER_PART, LEAST_ROOM, MOST_ROOM = 1024, 1 << 18, 1 << 21
+# For fewer draws than this, a grid costs more than it saves.
+LEAST_GRIDDED = 1 << 18
+# A finer grid would not stay in cache.
+BINS_PER_CELL, MOST_CELLS = 16, 1 << 14
+
+
+def _bins_for(size: int) -> int:
+    wanted = 2 ** math.ceil(math.log2(BINS_PER_ROOT * math.sqrt(max(size, 1))))
+    return int(min(max(wanted, FEWEST_BINS), MOST_BINS))
+
+
+def positions_to_sample(size: int) -> Ints:
+    """Scattered at random, so that sorted draws give a fair sample too, but the same each time."""
+    count = max(LEAST_SAMPLE, int(SAMPLE_PER_ROOT * math.sqrt(size)))
+    if size <= count:
+        return np.arange(size)
+    positions = np.sort(np.random.default_rng(0).integers(size, size=count))
+    return positions[np.diff(positions, prepend=-1) > 0]
+
+
+def grid_for(scoring: DensityScoring, size: int) -> Grid | None:
+    cells = min(_bins_for(size) // BINS_PER_CELL, MOST_CELLS)
+    return Grid(scoring, cells) if size >= LEAST_GRIDDED else None
+
+
+def first_pass(scoring: Scoring, size: int, omit: bool, grid: Grid | None = None) -> Counting:
+    bins = _bins_for(size)
+    shortcut = grid.shortcut(bins) if grid else None
+    return Counting(scoring, bins, positions_to_sample(size), omit, shortcut)
+
+
+@np.errstate(all="ignore")
+def settle(
+    searches: list[Search], draws: Rereadable, scoring: Scoring, grid: Grid | None = None
+) -> None:
+    """Divide the open cells of the searches until none is left."""
+    room = min(max(draws.size // DRAWS_PER_PART, LEAST_ROOM), MOST_ROOM)
+    most_parts = FIRST_PARTS
+    while any(len(search.open.within) for search in searches):
+        taken = [search.take(most_parts, room) for search in searches]
+        cells, parts = [cells for cells, _ in taken], [parts for _, parts in taken]
+        job = Dividing(scoring, cells, parts, grid.sieve(cells) if grid else None)
+        for search, finer in zip(searches, job.finer(draws.run(job)), strict=True):
+            search.add(finer, tight=True)
+        most_parts = room

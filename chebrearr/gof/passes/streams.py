@@ -1,0 +1,71 @@
+"""Draws that come in chunks and can be read only once."""
+
+import threading
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from chebrearr.common.threads import BLOCK, worker_count
+from chebrearr.common.types import Floats
+from chebrearr.gof.passes.arrays import Column
+from chebrearr.gof.passes.summaries import Census, Counting
+
+# U and V are each known to 2√n over this, which is 0.0075 at n = 1e9. The counts take 134 MB.
+STREAM_BINS = 1 << 23
+# A stream that ends within this many draws is kept, in 34 MB, and tested exactly.
+HEAD = 1 << 22
+# Blocks that wait for each thread, so that reading never holds the threads up.
+QUEUED = 4
+
+
+def is_stream(draws: Any) -> bool:
+    array_like = hasattr(draws, "__array__") or hasattr(draws, "__len__")
+    return isinstance(draws, Iterator) or (isinstance(draws, Iterable) and not array_like)
+
+
+def blocks_of(chunks: Iterable[Any]) -> Iterator[Floats]:
+    """The draws, copied into full blocks and a last one: the source may reuse its buffer."""
+    block, filled = np.empty(BLOCK), 0
+    for chunk in chunks:
+        column, used = Column(chunk), 0
+        while used < len(column):
+            part = column[used : used + BLOCK - filled]
+            block[filled : filled + len(part)] = part
+            used, filled = used + len(part), filled + len(part)
+            if filled == BLOCK:
+                yield block
+                block, filled = np.empty(BLOCK), 0
+    if filled:
+        yield block[:filled]
+
+
+def peeked(blocks: Iterator[Floats]) -> tuple[Floats, Iterator[Floats] | None]:
+    """The first draws; and all the blocks again, unless those draws are all there are."""
+    head = np.concatenate([np.empty(0), *islice(blocks, HEAD // BLOCK + 1)])
+    again = (head[first : first + BLOCK] for first in range(0, len(head), BLOCK))
+    return head, chain(again, blocks) if len(head) > HEAD else None
+
+
+def count_stream(job: Counting, blocks: Iterable[Floats], workers: int | None) -> Census:
+    """One pass. The source is read only by this thread, while others count."""
+    census, lock, threads = job.start(), threading.Lock(), worker_count(workers)
+
+    def take(x: Floats, position: int) -> None:
+        with np.errstate(all="ignore"):
+            values = job.scoring.values(job.scoring.placed(x, position))
+        with lock:  # The counts are too large for each thread to have its own.
+            job.record(census, x, position, values)
+
+    waiting: deque[Future[None]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for k, block in enumerate(blocks):
+            waiting.append(pool.submit(take, block, k * BLOCK))
+            while len(waiting) > QUEUED * threads * (threads > 1):
+                waiting.popleft().result()
+        for future in waiting:
+            future.result()
+    return census

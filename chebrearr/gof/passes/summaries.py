@@ -1,0 +1,216 @@
+"""The two kinds of pass over the draws, and the small summaries that they keep.
+
+Summaries of separate parts of the draws merge, in any order, to the same result.
+"""
+
+import pickle
+import zlib
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self, TypeVar
+
+import numpy as np
+
+from chebrearr.common.errors import MiscountError, MissingDrawError
+from chebrearr.common.types import Floats, Ints
+from chebrearr.gof.passes import binning
+from chebrearr.gof.passes.extremes import Cells
+from chebrearr.gof.passes.grid import Shortcut, Sieve
+from chebrearr.gof.scoring import Scoring
+
+# The lowest-scoring draws that are kept, to be checked against the user's function and plotted.
+WORST_KEPT = 16
+# Impossible draws are counted one by one, so none may take the shortcut.
+LEAST_POSITIVE = 1e-300
+# Bins that shorten the search for a cell: a power of two, and cheap to set up for each pass.
+GUIDE_BINS = 1 << 12
+
+
+class Summary:
+    """Mostly small counts, and so compressed for travel between processes."""
+
+    def merge(self, other: Self) -> Self:
+        """Add the other summary to this one."""
+        raise NotImplementedError
+
+    def __getstate__(self) -> bytes:
+        return zlib.compress(pickle.dumps(vars(self)), 1)
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(zlib.decompress(state)))
+
+
+S = TypeVar("S", bound=Summary)
+
+
+class Pass(Protocol[S]):
+    def start(self) -> S:
+        """The summary of no draws."""
+
+    def add(self, summary: S, x: Floats, position: int) -> None:
+        """Take in draws, the first of which is at this position in the data."""
+
+
+class Worst(NamedTuple):
+    """The lowest-scoring draws, in order of score and then of position."""
+
+    scores: Floats = np.empty(0)
+    positions: Ints = np.empty(0, np.int64)
+    draws: Floats = np.empty(0)
+
+    def joined(self, other: "Worst") -> "Worst":
+        both = Worst._make(map(np.append, self, other))
+        order = np.lexsort((both.positions, both.scores))[:WORST_KEPT]
+        return Worst._make(column[order] for column in both)
+
+    def admits(self, score: float, position: int) -> bool:
+        full = len(self.scores) == WORST_KEPT
+        return not full or (score, position) < (self.scores[-1], self.positions[-1])
+
+
+class Census(Summary):
+    """The counts in equal bins for each map, the worst draws, and a sample by position."""
+
+    def __init__(self, maps: int, bins: int) -> None:
+        self.counts = np.zeros((maps, bins + 1), np.int64)
+        self.omitted = self.impossible = 0
+        self.worst = Worst()
+        self.sampled: dict[int, Floats] = {}
+
+    def merge(self, other: Self) -> Self:
+        self.counts += other.counts
+        self.omitted += other.omitted
+        self.impossible += other.impossible
+        self.worst = self.worst.joined(other.worst)
+        self.sampled.update(other.sampled)
+        return self
+
+    @property
+    def sample(self) -> Floats:
+        sample = np.concatenate([np.empty(0), *map(self.sampled.__getitem__, sorted(self.sampled))])
+        return sample[~np.isnan(sample)]
+
+
+@dataclass(frozen=True)
+class Counting:
+    """The first pass. It keeps the draws at the sorted positions `to_sample`."""
+
+    scoring: Scoring
+    bins: int
+    to_sample: Ints
+    omit: bool
+    shortcut: Shortcut | None = None
+
+    def start(self) -> Census:
+        return Census(len(self.scoring.ties), self.bins)
+
+    @np.errstate(all="ignore")
+    def add(self, summary: Census, x: Floats, position: int) -> None:
+        placed, chosen = self.scoring.placed(x, position), None
+        if self.shortcut and len(summary.worst.scores) == WORST_KEPT:
+            # Blocks come in order, so a later draw must score less than the last of the worst.
+            least = max(summary.worst.scores[-1], LEAST_POSITIVE)
+            chosen = self.shortcut.add(placed, least, summary.counts)
+            placed = placed[chosen]
+        self.record(summary, x, position, self.scoring.values(placed), chosen)
+
+    def record(
+        self, census: Census, x: Floats, position: int, values: Floats, chosen: Ints | None = None
+    ) -> None:
+        """Take in the values of the chosen draws, by default all, and sample the draws."""
+        first, stop = np.searchsorted(self.to_sample, [position, position + len(x)])
+        if stop > first:
+            census.sampled[position] = x[self.to_sample[first:stop] - position]
+        lowest = values[-1].min(initial=np.inf)
+        if np.isnan(lowest):
+            if not self.omit:
+                raise _missing(position + int(np.isnan(x).argmax()))
+            present = np.flatnonzero(~np.isnan(values[-1]))
+            census.omitted += values.shape[1] - len(present)
+            values = values.take(present, axis=1)
+            chosen = present if chosen is None else chosen[present]
+            lowest = values[-1].min(initial=np.inf)
+        for row, counts in zip(values, census.counts, strict=True):
+            binning.count_in_bins(row, counts)
+        scores = values[-1]
+        if lowest == 0:
+            census.impossible += int(np.count_nonzero(scores == 0))
+        if len(scores) and census.worst.admits(lowest, position):
+            at = _lowest(scores)
+            places = at if chosen is None else chosen[at]
+            census.worst = census.worst.joined(Worst(scores[at], position + places, x[places]))
+
+
+def _missing(index: int) -> MissingDrawError:
+    error = MissingDrawError(
+        f"the draw at index {index} is NaN or masked: remove it, or pass nan_policy='omit'"
+    )
+    error.index = index
+    return error
+
+
+def _lowest(scores: Floats) -> Ints:
+    """The indices of the WORST_KEPT lowest scores or a few more, the first among equals."""
+    count = min(WORST_KEPT, len(scores))
+    # The minima of that many runs bound the last of the lowest, at less cost than a partition.
+    bound = scores[: len(scores) // count * count].reshape(count, -1).min(axis=1).max()
+    lower = np.flatnonzero(scores < bound)
+    lower = lower[np.argsort(scores[lower], kind="stable")[:count]]
+    return (
+        np.append(lower, np.flatnonzero(scores == bound)[:count]) if len(lower) < count else lower
+    )
+
+
+class Parts(Summary):
+    """For each map and each part of its cells: the count, the least value and the greatest."""
+
+    def __init__(self, sizes: list[int]) -> None:
+        self.columns = [
+            (np.zeros(size, np.int64), np.full(size, np.inf), np.full(size, -np.inf))
+            for size in sizes
+        ]
+
+    def merge(self, other: Self) -> Self:
+        for ours, theirs in zip(self.columns, other.columns, strict=True):
+            for join, a, b in zip((np.add, np.minimum, np.maximum), ours, theirs, strict=True):
+                join(a, b, out=a)
+        return self
+
+
+class Dividing:
+    """A later pass, which divides each map's sorted cells into the given numbers of parts."""
+
+    def __init__(
+        self, scoring: Scoring, cells: list[Cells], parts: list[Ints], sieve: Sieve | None
+    ) -> None:
+        self.scoring, self.cells, self.sieve = scoring, cells, sieve
+        self.firsts = [np.append(0, np.cumsum(each)) for each in parts]
+        cuts = np.arange(GUIDE_BINS + 2) / GUIDE_BINS
+        self.guides = [np.maximum(np.searchsorted(each.low, cuts) - 1, 0) for each in cells]
+
+    def start(self) -> Parts:
+        return Parts([int(first[-1]) for first in self.firsts])
+
+    @np.errstate(all="ignore")
+    def add(self, summary: Parts, x: Floats, position: int) -> None:
+        x = self.scoring.placed(x, position)
+        values = self.scoring.values(self.sieve(x) if self.sieve else x)
+        for k, (low, high, _, _) in enumerate(self.cells):
+            if len(low):
+                ranges = low, high, self.guides[k], self.firsts[k]
+                binning.count_in_parts(values[k], *ranges, *summary.columns[k])
+
+    def finer(self, parts: Parts) -> list[Cells]:
+        """The parts that are not empty."""
+        found = []
+        for cells, first, (count, low, high) in zip(
+            self.cells, self.firsts, parts.columns, strict=True
+        ):
+            running = np.append(0, np.cumsum(count))
+            if (np.diff(running[first]) != cells.within).any():
+                raise MiscountError(
+                    "the draws changed between two readings. Do not write to them during the "
+                    "test; seed the tasks of a Dask array, or persist() it"
+                )
+            before = running[:-1] + np.repeat(cells.before - running[first[:-1]], np.diff(first))
+            found.append(Cells(low, high, before, count).at(np.flatnonzero(count)))
+        return found

@@ -1,0 +1,98 @@
+"""Summing K branches on K level intervals in K log K steps.
+
+A branch is smooth over levels well inside its range. Its share is fitted once on as wide an
+interval as that allows, added to the others there, and handed down a binary tree of intervals.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chebrearr.common.types import Floats, Ints
+from chebrearr.levels.step4_sum import TOLERANCE, LevelSum, batches
+from chebrearr.series import chebyshev as ch
+from chebrearr.series.calculus import rises_at
+from chebrearr.series.chebyshev import CLOSED_NODES
+from chebrearr.series.piecewise import constants, table_of
+from chebrearr.series.rows import BASE
+
+# With a branch's ends this many widths away from an interval, its series there converges.
+MARGIN = 1.5
+
+_TO_LAST_COEFFICIENTS = np.ascontiguousarray(ch.CLOSED_TO_SERIES[:, -2:])
+
+
+class Sorted(NamedTuple):
+    """For each interval between critical values, a smooth part and the branches not in it."""
+
+    smooth: Floats  # a row in the interval's own coordinate, from 0 to 1
+    noise: Floats  # of the smooth part
+    interval: Ints  # sorted, one for each of the
+    branch: Ints  # branches that must be solved for there
+
+
+def _absorb(
+    total: LevelSum,
+    low: Floats,
+    high: Floats,
+    node: Ints,
+    branch: Ints,
+    sums: Floats,
+    noise: Floats,
+) -> Ints:
+    """Add to each node's sums the shares that are resolved there, and list the other pairs."""
+    branches, margin = total.profile.branches, MARGIN * (high - low)
+    margin = np.where(branches.straight[branch], 0.0, margin[node])
+    clear = branches.low[branch] <= low[node] - margin
+    clear &= branches.high[branch] >= high[node] + margin
+    candidates = np.flatnonzero(clear)
+    for batch in batches(len(candidates)):
+        pairs = candidates[batch]
+        at = node[pairs]
+        shares = total.shares(branch[pairs], low[at], (high - low)[at, None] * CLOSED_NODES)
+        least = np.minimum(shares.values[:, 0], shares.values[:, -1])
+        least_noise = shares.noise.min(axis=1)
+        tails = abs(ch.times(shares.values, _TO_LAST_COEFFICIENTS)).max(axis=1)
+        most = np.maximum(shares.values[:, 0], shares.values[:, -1])
+        defect = np.maximum(np.maximum(tails, shares.unseen), ch.EPS * most)
+        clear[pairs] = resolved = defect <= (TOLERANCE * least + least_noise) / 4
+        starts = np.flatnonzero(np.diff(at, prepend=-1))
+        sums[at[starts]] += np.add.reduceat(np.where(resolved[:, None], shares.values, 0), starts)
+        noise[at[starts]] += np.add.reduceat(np.where(resolved, least_noise, 0), starts)
+    return np.flatnonzero(~clear)
+
+
+def sort_out(total: LevelSum) -> Sorted:
+    """Walk down the tree, breadth first, to the intervals between critical values."""
+    levels, branches = total.levels, total.profile.branches
+    count = len(levels) - 1
+    lowest, highest = np.searchsorted(levels, [branches.low, branches.high])
+    smooth, smooth_noise, pairs = constants(np.zeros(count)), np.zeros(count), []
+    start, stop = np.array([0]), np.array([count])
+    sums, noise = np.zeros((1, len(CLOSED_NODES))), np.zeros(1)
+    branch = np.flatnonzero(lowest < highest)
+    node = np.zeros(len(branch), np.int64)
+    while len(start):
+        low, high = levels[start], levels[stop]
+        pending = _absorb(total, low, high, node, branch, sums, noise)
+        node, branch = node[pending], branch[pending]
+        rows = table_of(0.0, 1.0, sums[:, 0], ch.times(sums - sums[:, :1], ch.CLOSED_TO_QUOTIENT))
+        leaf = stop - start == 1
+        smooth[start[leaf]], smooth_noise[start[leaf]] = rows[leaf], noise[leaf]
+        pairs.append((start[node[leaf[node]]], branch[leaf[node]]))
+
+        # The left children come first, and then the right ones, which keeps the pairs sorted.
+        parent = np.tile(np.flatnonzero(~leaf), 2)
+        middle = (start + stop)[~leaf] // 2
+        start, stop = np.append(start[~leaf], middle), np.append(middle, stop[~leaf])
+        child, branch = (np.cumsum(~leaf) - 1)[node[~leaf[node]]], branch[~leaf[node]]
+        node, branch = np.append(child, child + len(middle)), np.tile(branch, 2)
+        crosses = (lowest[branch] < stop[node]) & (highest[branch] > start[node])
+        node, branch = node[crosses], branch[crosses]
+        offsets = np.outer(levels[stop] - levels[start], CLOSED_NODES)
+        u = (offsets + (levels[start] - low[parent])[:, None]) / (high - low)[parent, None]
+        sums, noise = rows[parent, BASE, None] + rises_at(rows, parent, u), noise[parent]
+
+    interval, branch = map(np.concatenate, zip(*pairs, strict=True))
+    order = np.argsort(interval, kind="stable")
+    return Sorted(smooth, smooth_noise, interval[order], branch[order])

@@ -1,0 +1,74 @@
+"""Choosing the part of a density to show, when its tails or its poles go on for ever."""
+
+import numpy as np
+
+from chebrearr.common.types import Bools, Floats
+from chebrearr.density.density import Density
+from chebrearr.plot.canvas import Frame
+
+# A tail is shown out to where it holds SHOWN_TAIL if it is light, which is to say that FAR_TAIL is
+# under LIGHT times as far from the median. That ratio is 1.5 for the normal law, 2.1 for the
+# exponential and 6.8 for the lognormal.
+SHOWN_TAIL, FAR_TAIL, LIGHT = 1e-4, 1e-8, 4.0
+# A heavy tail would squeeze the bulk into a line. It stops HEAVY_REACH times as far out as
+# HEAVY_TAIL, and within MOST_WIDTHS times the width of what can be seen.
+HEAVY_TAIL, HEAVY_REACH, MOST_WIDTHS = 0.1, 1.5, 4.0
+# Whatever reaches this share of the plot's height can be seen, and so is never cut off ...
+VISIBLE = 0.01
+# ... nor is a peak, however low, that has this much mass on one of its slopes.
+WEIGHTY = 0.005
+# An end of the support is shown if it is within this many widths of the rest.
+NEAR_END = 0.75
+# A pole is cut off where it is this share of the plot wide, little more than its own line.
+POLE_WIDTH = 0.005
+
+
+def continuous(density: Density) -> Density:
+    """The density itself or, for a discrete law, the steps that stand for it."""
+    return density if density._lattice is None else density._lattice.steps
+
+
+@np.errstate(all="ignore")
+def frame_of(density: Density) -> Frame:
+    """The range of x that holds every visible feature of p, and the height that shows them."""
+    density = continuous(density)
+    tails, heavy = _tails(density)
+    seen = np.append(density._above(VISIBLE * _height(density, np.ptp(tails))), _slopes(density))
+    seen = seen[np.isfinite(seen)]
+    room = MOST_WIDTHS * np.ptp(seen)
+    ends = np.append(seen, np.where(heavy, tails.clip(seen.min() - room, seen.max() + room), tails))
+    left, right = ends.min(), ends.max()
+    low, high = density.support()
+    reach = NEAR_END * (right - left)
+    left, right = low if left - low <= reach else left, high if high - right <= reach else right
+    return Frame(float(left), float(right), 0.0, _height(density, right - left))
+
+
+def _tails(density: Density) -> tuple[Floats, Bools]:
+    """Where the left and the right tail might be cut, and whether each is heavy."""
+    masses, median = np.array([HEAVY_TAIL, SHOWN_TAIL, FAR_TAIL]), density.ppf(0.5)
+    near, shown, far = abs(np.column_stack([density.ppf(masses), density.isf(masses)]) - median)
+    heavy = np.isinf(far) | (far > LIGHT * shown)
+    reach = np.where(heavy, np.minimum(HEAVY_REACH * near, shown), shown)
+    return median + np.array([-1, 1]) * reach, heavy
+
+
+def _slopes(density: Density) -> Floats:
+    """The quartiles of each weighty monotone piece, but for the two that lie out in the tails."""
+    cdf = density.cdf(density._turns)
+    masses = np.diff(cdf)
+    weighty = masses >= WEIGHTY
+    quartiles = cdf[:-1][weighty, None] + np.outer(masses[weighty], [0.25, 0.75])
+    return density.ppf(quartiles.ravel()[1:-1])
+
+
+def _height(density: Density, width: float) -> float:
+    function, at_left, at_right, _ = density._built.segments
+    poles = np.append(
+        function.edges[:-1][at_left == np.inf], function.edges[1:][at_right == np.inf]
+    )
+    if not len(poles):
+        return float(max(at_left.max(), at_right.max()))
+    beside: Floats = np.add.outer(poles, np.array([-1, 1]) * POLE_WIDTH * width).ravel()
+    heights = density.pdf(np.append(np.setdiff1d(density.extrema(), poles), beside))
+    return float(heights[np.isfinite(heights)].max(initial=1 / width))

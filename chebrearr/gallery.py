@@ -9,8 +9,8 @@ from typing import SupportsIndex
 
 import numpy as np
 
-from chebrearr.common.arguments import Immutable
 from chebrearr.common.errors import InputError
+from chebrearr.common.immutable import Immutable
 from chebrearr.density.density import Density
 
 

@@ -16,8 +16,11 @@ from chebrearr.cli.testing import outcome_of
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.files import FORMATS, read_draws
+from chebrearr.gof.results import view_of_result
 from chebrearr.gof.rounding import rounding_of
 from chebrearr.gof.running import Options
+from chebrearr.plot.figures import diagnosis, overview
+from chebrearr.plot.level_cdfs import levels_to_plot
 
 # 8 MB of doubles: enough to keep every core busy, and small against memory.
 SAMPLE_CHUNK = 1 << 20
@@ -92,10 +95,8 @@ def test(
         outcome = outcome_of(draws, density, options, alpha)
         print_result(outcome.as_json() if as_json else outcome.as_text())
         if picture and stream:
-            from chebrearr.plot.figures import diagnosis
-
             title = f"{'standard input' if file == '-' else file} against {model.title}"
-            figure = diagnosis(outcome.result, alpha, title)
+            figure = diagnosis(view_of_result(outcome.result, alpha), title)
             formats.write_picture(stream, figure, picture)
     return int(outcome.rejected)
 
@@ -105,8 +106,6 @@ def test(
 @takes_model
 def plot(model: Model, output: str) -> None:
     """Draw the density, its CDF and its level CDF."""
-    from chebrearr.plot.figures import overview
-
     with writing(output) as stream:
         formats.write_picture(stream, overview(model.density(), model.title), output)
 
@@ -128,12 +127,7 @@ def table(model: Model, levels: tuple[list[float], ...], output: str) -> None:
     """
     with writing(output) as stream:
         level_cdf = model.density().level_cdf
-        if levels:
-            y = np.concatenate(levels)
-        else:
-            from chebrearr.plot.level_cdfs import levels_to_plot
-
-            y = levels_to_plot(level_cdf)
+        y = np.concatenate(levels) if levels else levels_to_plot(level_cdf)
         formats.write_table(stream, y, level_cdf(y))
 
 

@@ -43,7 +43,7 @@ def parse_law(text: str) -> Any:
             "parameters in brackets, as in gamma(2.5, scale=3)"
         )
     family = _family(call[1])
-    parameters = _parameters(family, _split_arguments(call[2] or ""))
+    parameters = _parameters(family, split_arguments(call[2] or ""))
     try:
         with np.errstate(all="ignore"):
             law = family(**parameters)
@@ -72,7 +72,7 @@ def _family(name: str) -> Any:
     raise InputError(f"unknown law {name[:60]!r}; {remedy}")
 
 
-def _split_arguments(text: str) -> list[str]:
+def split_arguments(text: str) -> list[str]:
     """Split at the commas that are outside all brackets."""
     arguments, depth, start = [], 0, 0
     for position, character in enumerate(text):

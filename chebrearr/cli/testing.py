@@ -13,7 +13,7 @@ from chebrearr.common.errors import InputError, MissingDrawError
 from chebrearr.density.density import Density
 from chebrearr.files import Draws
 from chebrearr.gof import report
-from chebrearr.gof.results import Result
+from chebrearr.gof.results import Result, report_of
 from chebrearr.gof.running import Options, run_tests
 
 
@@ -28,11 +28,11 @@ class Outcome:
 
     @property
     def rejected(self) -> bool:
-        return bool(report.rejecting(self.result, self.alpha))
+        return bool(report.rejecting(report_of(self.result), self.alpha))
 
     def as_text(self) -> str:
         stopped = "Interrupted: this is the result for the draws read so far.\n" * self.interrupted
-        return stopped + report.summary(self.result, self.alpha, self.locate)
+        return stopped + report.summary(report_of(self.result), self.alpha, self.locate)
 
     def as_json(self) -> str:
         result = self.result
@@ -40,7 +40,7 @@ class Outcome:
             name: getattr(result, name) for name in ("n", "omitted", "pvalue", "log10_pvalue")
         }
         record |= {"alpha": self.alpha, "rejected": self.rejected, "interrupted": self.interrupted}
-        for name, test in result._statistics.items():
+        for name, test in report_of(result).tests.items():
             public = [field.name for field in fields(test) if field.repr]
             record[name] = {key: getattr(test, key) for key in public}
         return json.dumps(_strict(record | {"notes": result.notes}), indent=2, allow_nan=False)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from chebrearr.cli.laws import _split_arguments
+from chebrearr.cli.laws import split_arguments
 from chebrearr.common.errors import InputError
 from chebrearr.formula.formula import parse_constant
 
@@ -50,7 +50,7 @@ def _count(text: str) -> int:
 
 
 def _numbers(text: str) -> list[float]:
-    if not (parts := _split_arguments(text)):
+    if not (parts := split_arguments(text)):
         raise InputError("the list is empty; give numbers with commas between, such as 0,0.5,pi")
     return [_number(part.strip()) for part in parts]
 

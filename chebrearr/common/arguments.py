@@ -1,30 +1,13 @@
-"""What the public objects share: they are immutable, and their evaluators act like ufuncs."""
+"""Checking users' arguments, and making evaluators act like ufuncs."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-
-
-class Immutable:
-    """Attributes can be read but not set. Constructors write to `vars(self)`."""
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(f"{type(self).__name__} is immutable: build a new one instead")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        self.__setattr__(name, None)
-
-
-def read_only(array: Floats) -> Floats:
-    """A copy that cannot be written to."""
-    array = np.array(array)
-    array.flags.writeable = False
-    return array
 
 
 def real_array(values: ArrayLike, name: str) -> Floats:
@@ -54,6 +37,21 @@ def probability(value: ArrayLike, name: str) -> float:
     if not 0 < number < 1:
         raise InputError(f"{name} is {number:g}: give a probability between 0 and 1, such as 0.01")
     return number
+
+
+def region_mass(value: ArrayLike) -> float:
+    mass = real_number(value, "mass")
+    if not 0 < mass <= 1:
+        raise InputError(f"mass is {mass:g}: give a probability in (0, 1], such as 0.95")
+    return mass
+
+
+def shape_of(size: Any) -> tuple[int, ...]:
+    """The shape that a sampler's `size` stands for."""
+    shape = np.atleast_1d(() if size is None else size)
+    if shape.dtype.kind not in "iuf" or shape.ndim > 1 or not (shape // 1 == abs(shape)).all():
+        raise InputError(f"size is {size!r:.60}: give a count, or a tuple of counts")
+    return tuple(map(int, shape))
 
 
 def generator(rng: Any) -> np.random.Generator:

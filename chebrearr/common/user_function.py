@@ -4,15 +4,14 @@ import numpy as np
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats, Function
-from chebrearr.series.chebyshev import EPS
 
 # An imaginary part this small against the real one is rounding, as in ψ ψ*.
-REAL_ENOUGH = 4 * EPS
+REAL_ENOUGH = 4 * np.finfo(float).eps
 # How the math module words an argument outside a function's domain, in each version of Python.
 _DOMAIN_ERRORS = ("math domain error", "expected a")
 
 
-class Source:
+class UserFunction:
     """A user's density or log-density, as a function from float arrays to float arrays.
 
     Where the function overflows or leaves its mathematical domain, the value is NaN.

@@ -1,1 +1,6 @@
-"""The `Density` class, and the sources it is built from."""
+"""Laws of one variable.
+
+`density.py` is the class that users see, over the record in `continuous.py` or `discrete.py`.
+Start at `building.py`, which makes that record from a function, with the help of `search/`.
+Every other kind of input has a file in `sources/`.
+"""

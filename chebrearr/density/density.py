@@ -1,34 +1,47 @@
-"""The Density class, and the ways to make one."""
+"""The `Density` class: documentation and argument checks over the record of a law."""
 
 from __future__ import annotations
 
+import math
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebrearr.common.errors import ResolutionError
+from chebrearr.common.arguments import (
+    elementwise,
+    generator,
+    of_probabilities,
+    real_number,
+    region_mass,
+    shape_of,
+)
+from chebrearr.common.errors import InputError
+from chebrearr.common.immutable import Immutable
 from chebrearr.common.types import Floats, Function
-from chebrearr.common.user_function import Source
-from chebrearr.density.building import Built, Recipe, build, recipe_for, with_hints
-from chebrearr.density.level_sets import Anatomy
+from chebrearr.common.user_function import UserFunction
+from chebrearr.density import level_sets
+from chebrearr.density.building import build
+from chebrearr.density.definition import define
+from chebrearr.density.discrete import DiscreteLaw, Law
+from chebrearr.density.expectation import entropy, expectation
+from chebrearr.density.level_sets import Region
 from chebrearr.density.rearrangement import rearranged
-from chebrearr.density.sources import scipy_laws, tables
-from chebrearr.density.verification import disagreements
+from chebrearr.density.sources import chebfuns, scipy_laws, tables
+from chebrearr.density.view import view_of
 from chebrearr.formula.formula import Formula
+from chebrearr.levels.level_cdf import LevelCDF
+from chebrearr.plot.densities import plot_density
+from chebrearr.plot.views import DensityView
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from chebrearr.density.discrete import Lattice
-
 LINE = (-np.inf, np.inf)
-# ChebPy's arithmetic fails on unbounded domains. So a Chebfun covers all of a tail but this much
-# mass, and then this many times that width again.
-CHEBFUN_TAIL, CHEBFUN_MARGIN = 1e-17, 2.0
 
 
-class Density(Anatomy):
+class Density(Immutable):
     """A probability density on the line, held as a piecewise Chebyshev series.
 
     Jumps, kinks, poles, narrow peaks and tails are found without hints. The object is immutable.
@@ -60,8 +73,7 @@ class Density(Anatomy):
     2.000000000000 0.500000000000 0.200000000000
     """
 
-    _recipe: Recipe | None = None
-    _lattice: Lattice | None = None
+    _law: Law
 
     def __init__(
         self,
@@ -71,18 +83,8 @@ class Density(Anatomy):
         breakpoints: ArrayLike = (),
         normalize: bool = False,
     ) -> None:
-        recipe = recipe_for(Source(pdf), domain, breakpoints, normalize)
-        vars(self).update(_built=build(recipe), _recipe=recipe)
-
-    @staticmethod
-    def _of(built: Built, recipe: Recipe | None = None) -> Density:
-        density = object.__new__(Density)
-        vars(density).update(_built=built, _recipe=recipe)
-        return density
-
-    @staticmethod
-    def _following(recipe: Recipe) -> Density:
-        return Density._of(build(recipe), recipe)
+        law = build(define(UserFunction(pdf), domain, breakpoints, normalize))
+        object.__setattr__(self, "_law", law)
 
     @classmethod
     def from_logpdf(
@@ -103,7 +105,9 @@ class Density(Anatomy):
         >>> round(cr.Density.from_logpdf(lambda x: -1e5 - (x - 7) ** 2 / 2).mean(), 8)
         7.0
         """
-        return cls._following(recipe_for(Source(logpdf, is_log=True), domain, breakpoints, True))
+        return density_of(
+            build(define(UserFunction(logpdf, is_log=True), domain, breakpoints, True))
+        )
 
     @classmethod
     def from_formula(
@@ -148,11 +152,7 @@ class Density(Anatomy):
         >>> round(cr.Density.from_scipy(stats.gamma(2.5, scale=3)).mean(), 10)
         7.5
         """
-        if scipy_laws.is_discrete(law):
-            from chebrearr.density.discrete import DiscreteDensity
-
-            return DiscreteDensity(*scipy_laws.discrete_points(law), law.pmf)
-        return cls._following(scipy_laws.continuous_recipe(law))
+        return density_of(scipy_laws.from_scipy(law))
 
     @classmethod
     def from_chebfun(cls, f: Any, *, normalize: bool = False) -> Density:
@@ -171,7 +171,7 @@ class Density(Anatomy):
         >>> round(cr.Density.from_chebfun(f + 2, normalize=True).mass, 12)
         3.0
         """
-        return cls._following(scipy_laws.chebfun_recipe(f, normalize))
+        return density_of(chebfuns.from_chebfun(f, normalize))
 
     @classmethod
     def from_table(cls, x: ArrayLike, y: ArrayLike) -> Density:
@@ -190,7 +190,7 @@ class Density(Anatomy):
         >>> cr.Density.from_table([0, 1, 2], [0, 5, 0]).pdf([0.5, 1])
         array([0.5, 1. ])
         """
-        return cls._of(tables.from_table(x, y))
+        return density_of(tables.from_table(x, y))
 
     @classmethod
     def from_histogram(cls, counts: ArrayLike, edges: ArrayLike) -> Density:
@@ -209,7 +209,7 @@ class Density(Anatomy):
         >>> cr.Density.from_histogram([1, 1], [0, 1, 5]).pdf([0.5, 3])
         array([0.5  , 0.125])
         """
-        return cls._of(tables.from_histogram(counts, edges))
+        return density_of(tables.from_histogram(counts, edges))
 
     @classmethod
     def from_pmf(cls, values: ArrayLike, probabilities: ArrayLike) -> Density:
@@ -226,9 +226,267 @@ class Density(Anatomy):
         >>> print(die.cdf(2), die.ppf(0.6), die.mean())
         0.5 3.0 2.5
         """
-        from chebrearr.density.discrete import DiscreteDensity
+        return density_of(tables.from_pmf(values, probabilities))
 
-        return DiscreteDensity(values, probabilities)
+    @property
+    def mass(self) -> float:
+        """The integral of the function as it was given, before it was normalised.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density(lambda x: x, (0, 4), normalize=True).mass, 12)
+        8.0
+        """
+        return self._law.mass
+
+    @property
+    def error_estimate(self) -> float:
+        """A bound on the absolute error of `cdf` and `sf`, the function's own noise included.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density(lambda x: 2 * x, (0, 1)).error_estimate < 1e-13
+        True
+        """
+        return self._law.error
+
+    def support(self) -> tuple[float, float]:
+        """The ends of the shortest interval outside which the density is zero.
+
+        A tail that fades into underflow is taken to go on to the end of the domain.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density.from_formula("(x > 2) * exp(2 - x)").support()
+        (2.0, inf)
+        """
+        return self._law.support
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The normalised density. At a jump it takes the larger one-sided value.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density(lambda x: 2 * x, (0, 1)).pdf([0.25, 1, 2])
+        array([0.5, 2. , 0. ])
+        """
+        return elementwise(partial(self._law.continuous.pdf, most=np.inf), x, "x")
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The log of `pdf`. It is −∞ where that underflows, at about 1e-306.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density.from_formula("exp(-x)", (0, float("inf"))).logpdf([1, 600])
+        array([  -1., -600.])
+        """
+        return elementwise(lambda flat: np.log(self.pdf(flat)), x, "x")
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability of a draw at or below x, accurate far into the left tail.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> print(f"{cr.Density.from_formula('exp(-x^2/2)', normalize=True).cdf(-30):.10e}")
+        4.9067139271e-198
+        """
+        return elementwise(self._law.below, x, "x")
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability of a draw above x, accurate far into the right tail.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> print(f"{cr.Density.from_formula('1/x^2', (1, float('inf'))).sf(1e50):.10e}")
+        1.0000000000e-50
+        """
+        return elementwise(self._law.above, x, "x")
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The least x in the support with cdf(x) ≥ q. It is NaN for q outside [0, 1].
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density(lambda x: 2 * x, (0, 1)).ppf([0, 0.25, 1])
+        array([0. , 0.5, 1. ])
+        """
+        return of_probabilities(lambda flat: self._law.quantiles(flat, 1 - flat), q)
+
+    def isf(self, q: ArrayLike) -> Any:
+        """The least x in the support with sf(x) ≤ q. It is NaN for q outside [0, 1].
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> print(f"{cr.Density.from_formula('exp(-x^2/2)', normalize=True).isf(1e-100):.10f}")
+        21.2734535610
+        """
+        return of_probabilities(lambda flat: self._law.quantiles(1 - flat, flat), q)
+
+    def rvs(self, size: Any = None, rng: Any = None, *, workers: int | None = None) -> Any:
+        """Random draws, by inverting the CDF.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. The default gives one scalar.
+        rng : Generator or int, optional
+            The user_function of randomness, or a seed, as for `numpy.random.default_rng`.
+        workers : int, optional
+            The number of threads, which does not affect the draws. The default is all cores.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density(lambda x: 2 * x, (0, 1)).rvs((2, 3), rng=0).shape
+        (2, 3)
+        """
+        shape = shape_of(size)
+        return self._law.draw(math.prod(shape), generator(rng), workers).reshape(shape)[()]
+
+    def expect(self, f: Function) -> float:
+        """The mean of f(X). If that diverges, the result is infinite or NaN.
+
+        Parameters
+        ----------
+        f : callable
+            A real function of x. It may have jumps, kinks and integrable poles.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density(lambda x: 2 * x, (0, 1)).expect(lambda x: 1 / x), 12)
+        2.0
+        """
+        return expectation(self._law, f)
+
+    def mean(self) -> float:
+        """The mean: infinite if one tail diverges, and NaN if both do.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density.from_formula("1/x^2", (1, float("inf"))).mean()
+        inf
+        """
+        return self.expect(lambda x: x)
+
+    def var(self) -> float:
+        """The variance: infinite if it diverges, and NaN if the mean is.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density.from_formula("exp(-(x - 800)^2/8)", normalize=True).var(), 10)
+        4.0
+        """
+        mean = self.mean()
+        return self.expect(lambda x: (x - mean) ** 2) if np.isfinite(mean) else abs(mean)
+
+    def entropy(self) -> float:
+        """The differential entropy −∫ p log p, in nats.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density.from_formula("exp(-x)", (0, float("inf"))).entropy(), 12)
+        1.0
+        """
+        return entropy(self._law)
+
+    @cached_property
+    def level_cdf(self) -> LevelCDF:
+        """The level CDF 𝒫(y) = ∫ p over {p ≤ y}, built on first use.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> print(f"{cr.Density.from_formula('exp(-abs(x))/2').level_cdf(1e-200):.10e}")
+        2.0000000000e-200
+        """
+        return LevelCDF(self._law.continuous.levels)
+
+    def score(self, x: ArrayLike) -> Any:
+        """𝒫(p(x)): the probability of a draw at least as unusual as x.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> print(f"{cr.Density.from_formula('exp(-x^2/2)', normalize=True).score(1.96):.6f}")
+        0.049996
+        """
+        return self.level_cdf(self.pdf(x))
+
+    def extrema(self) -> Floats:
+        """Step 1 of the appendix: the x of each local extremum, in order.
+
+        These include poles, the finite ends of the support, and both ends of a flat extremum.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density.from_formula("2 + cos(pi*x)", (0.5, 2.5), normalize=True).extrema()
+        array([0.5, 1. , 2. , 2.5])
+        """
+        turns = level_sets.turns(self._law.continuous)
+        return turns[np.isfinite(turns)]
+
+    def monotone_pieces(self) -> Floats:
+        """Step 2 of the appendix: the intervals between the extrema, a row (left, right) for each.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density.from_formula("exp(-abs(x))/2").monotone_pieces()
+        array([[-inf,   0.],
+               [  0.,  inf]])
+        """
+        turns = level_sets.turns(self._law.continuous)
+        return np.column_stack([turns[:-1], turns[1:]])
+
+    def level_set(self, y: float) -> Floats:
+        """The set {x : p(x) > y}, a row (left, right) for each of its intervals.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density.from_table([-1, 0, 1], [1, 0, 1]).level_set(0.5)
+        array([[-1. , -0.5],
+               [ 0.5,  1. ]])
+        """
+        return level_sets.level_set(self._law.continuous, real_number(y, "y"))
+
+    def hdr(self, mass: float) -> Region:
+        """The highest-density region: the smallest set {x : p(x) ≥ level} with at least this mass.
+
+        If the level falls on a plateau, the region takes in all of it, and its mass is then more
+        than was asked for.
+
+        Parameters
+        ----------
+        mass : float
+            Above 0, and at most 1.
+
+        Returns
+        -------
+        Region
+            With `intervals`, a row (left, right) for each; `level`; and the `mass` they hold.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density.from_formula("exp(-x^2/2)", normalize=True).hdr(0.95).intervals
+        array([[-1.95996398,  1.95996398]])
+        """
+        return level_sets.highest_density_region(self._law.continuous, region_mass(mass))
 
     def rearrangement(self) -> Density:
         """The nonincreasing rearrangement: the falling density on [0, ∞) that has the same 𝒫.
@@ -239,9 +497,8 @@ class Density(Anatomy):
         >>> cr.Density.from_table([-1, 0, 1], [0, 1, 0]).rearrangement().pdf([0, 1, 1.5])
         array([1.  , 0.5 , 0.25])
         """
-        return Density._of(rearranged(self._built, self._profile))
+        return density_of(rearranged(self._law.continuous))
 
-    @np.errstate(all="ignore")
     def to_chebfun(self) -> Any:
         """The density as a ChebPy function on its support.
 
@@ -255,15 +512,7 @@ class Density(Anatomy):
         >>> print(f"{(f + 1).sum():.10f}")
         2.0000000000
         """
-        from chebrearr.series.chebfun import to_chebfun
-
-        endless = np.isinf(self._built.support)
-        tails = self._quantiles(np.array([CHEBFUN_TAIL, 1]), np.array([1, CHEBFUN_TAIL]))
-        tails = np.where(np.isfinite(tails), tails, self._built.segments.function.edges[[1, -2]])
-        low, high = np.where(endless, tails, self._built.support)
-        ends = np.array([low, high]) + np.array([-1, 1]) * endless * CHEBFUN_MARGIN * (high - low)
-        cuts = np.unique([*self._singular_points.clip(low, high), low, high, *ends])
-        return to_chebfun(self._built.segments.function, cuts)
+        return chebfuns.chebfun_of(self._law.continuous)
 
     def plot(
         self,
@@ -301,35 +550,38 @@ class Density(Anatomy):
         >>> from matplotlib.figure import Figure
         >>> ax = cr.Density(lambda x: 2 * x, (0, 1)).plot(Figure().subplots(), hdr=0.9)
         """
-        from chebrearr.plot.densities import plot_density
-
         return plot_density(self, ax, kind=kind, level=level, hdr=hdr, **style)
 
-    def _verified(self, points: Floats) -> Density:
-        """This density if it agrees with the user's function at the points, or else a refit."""
-        if self._recipe is None:
-            return self
-        points = np.asarray(points, float)
-        missed = disagreements(self._recipe, self._built, points)
-        if not len(missed):
-            return self
-        refit = self._following(with_hints(self._recipe, missed))
-        missed = disagreements(self._recipe, refit._built, points)
-        if len(missed):
-            raise ResolutionError(
-                f"the fit of the density disagrees with its function at x = {missed[0]:.17g}, so "
-                "the draws cannot be judged. Check the function there, or give that point in "
-                "breakpoints="
-            )
-        return refit
+    def _view(self) -> DensityView:
+        return view_of(self._law)
 
     def __repr__(self) -> str:
-        (low, high), pieces = self.support(), int(np.count_nonzero(self._profile.high))
+        law, span = self._law, "[{:.6g}, {:.6g}]".format(*self.support())
+        if isinstance(law, DiscreteLaw):
+            return f"Density of a discrete law on {span}: values {len(law.values):,}"
         return (
-            f"Density on [{low:.6g}, {high:.6g}]: pieces {pieces:,}, mass {self.mass:.12g}, "
-            f"error estimate {self.error_estimate:.1e}"
+            f"Density on {span}: pieces {np.count_nonzero(law.integrals.high):,}, "
+            f"mass {law.mass:.12g}, error estimate {law.error:.1e}"
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        kept = "_built", "level_cdf", "_lattice"
-        return {name: value for name, value in vars(self).items() if name in kept}
+    def __reduce__(self) -> tuple[object, ...]:
+        return density_of, (self._law,)
+
+
+def density_of(law: Law) -> Density:
+    """The public object for a record."""
+    density = object.__new__(Density)
+    object.__setattr__(density, "_law", law)
+    return density
+
+
+def law_of(density: Any) -> Law:
+    """The record of a `Density`, or of a SciPy law."""
+    if isinstance(density, Density):
+        return density._law
+    if not any(hasattr(density, name) for name in ("pdf", "pmf")):
+        raise InputError(
+            f"{density!r:.60} is neither a Density nor a SciPy law. For a function or a formula, "
+            "give Density(pdf, domain) or Density.from_formula(text, domain)"
+        )
+    return scipy_laws.from_scipy(density)

@@ -2,8 +2,12 @@
 
 import numpy as np
 
+from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Floats
-from chebrearr.density.building import Built, Recipe
+from chebrearr.density.building import build
+from chebrearr.density.continuous import ContinuousLaw
+from chebrearr.density.definition import Definition, with_hints
+from chebrearr.density.discrete import DiscreteLaw
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.target import INSET
 
@@ -14,22 +18,48 @@ SAFETY = 100.0
 
 
 @np.errstate(all="ignore")
-def disagreements(recipe: Recipe, built: Built, points: Floats) -> Floats:
+def _disagreements(definition: Definition, law: ContinuousLaw, points: Floats) -> Floats:
     """The points at which, and just beside which, the function is not what was fitted."""
-    function, _, _, errors = built.segments
-    source, (low, high) = recipe.source, recipe.domain
+    function, _, _, errors = law.segments
+    user_function, (low, high) = definition.user_function, definition.domain
     points = np.unique(points[(points > low) & (points < high)])
     for sense in 0, -1, 1:  # one point's value says nothing, at a jump or a removable singularity
-        step = INSET * np.spacing(abs(points)) * (source.precision.eps / EPS)
+        step = INSET * np.spacing(abs(points)) * (user_function.precision.eps / EPS)
         x = np.clip(points + sense * step, np.nextafter(low, high), np.nextafter(high, low))
         if not len(x):
             break
-        raw, fitted, error = source(x), function(x), errors[function.locate(x)]
-        logs = raw if source.is_log else np.log(np.maximum(raw, 0))
-        given = np.exp(logs - built.log_mass)
+        raw, fitted, error = user_function(x), function(x), errors[function.locate(x)]
+        logs = raw if user_function.is_log else np.log(np.maximum(raw, 0))
+        given = np.exp(logs - law.log_mass)
         nearby = np.maximum(*(abs(function(x + shift) - fitted) for shift in (-step, step)))
-        slack = HARMLESS * fitted + SAFETY * (error + built.floor) + INSET * nearby
+        slack = HARMLESS * fitted + SAFETY * (error + law.floor) + INSET * nearby
         # A piece with no error of its own stands in for the function where that fails.
         stand_in = (error == 0) & (fitted > 0)
         points = points[(abs(given - fitted) > slack) & np.isfinite(given) & ~stand_in]
     return points
+
+
+def verified(law: ContinuousLaw, points: Floats) -> ContinuousLaw:
+    """This law if it agrees with the user's function at the points, or else a refit."""
+    if law.definition is None or not len(missed := _disagreements(law.definition, law, points)):
+        return law
+    refit = build(with_hints(law.definition, missed))
+    if len(missed := _disagreements(law.definition, refit, points)):
+        raise ResolutionError(
+            f"the fit of the density disagrees with its function at x = {missed[0]:.17g}, so "
+            "the draws cannot be judged. Check the function there, or give that point in "
+            "breakpoints="
+        )
+    return refit
+
+
+@np.errstate(all="ignore")
+def require_listed(law: DiscreteLaw, points: Floats) -> None:
+    low, high = law.support
+    beyond = points[np.isfinite(points) & ((points < low) | (points > high))]
+    possible = beyond[law.pmf(beyond) > 0] if law.pmf and len(beyond) else []
+    if len(possible):
+        raise ResolutionError(
+            f"the value {possible[0]:.17g} is possible, but beyond those listed for the law. "
+            "Lump its tail into one value, in the draws too, and use Density.from_pmf"
+        )

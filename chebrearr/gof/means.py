@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from chebrearr.common.arguments import real_number
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats, Function
-from chebrearr.common.user_function import Source
+from chebrearr.common.user_function import UserFunction
+from chebrearr.gof.hypothesis import hypothesis_of
 from chebrearr.gof.passes.arrays import ArrayDraws, Column
-from chebrearr.gof.running import Options, as_density, counted
+from chebrearr.gof.running import Options, counted
 
 
 def _scores(draws: ArrayLike, density: Any, nan_policy: str) -> Floats:
@@ -19,7 +20,7 @@ def _scores(draws: ArrayLike, density: Any, nan_policy: str) -> Floats:
     missing = np.isnan(x)
     if missing.any() and nan_policy == "propagate":
         return x[missing]
-    scoring = counted(ArrayDraws(Column(x), None), as_density(density), options).scoring
+    scoring = counted(ArrayDraws(Column(x), None), hypothesis_of(density), options).scoring
     if missing.all():
         raise InputError("there are no draws, or none but NaN: give at least one")
     return scoring.ties[-1].around(scoring.values(x[~missing])[-1])[1]
@@ -56,8 +57,8 @@ def mean_score(
     0.09
     """
     scores = _scores(draws, density, nan_policy)
-    mean = (scores if g is None else Source(g, name="g")(scores)).mean(keepdims=True)
-    return float((mean if f is None else Source(f, name="f")(mean))[0])
+    mean = (scores if g is None else UserFunction(g, name="g")(scores)).mean(keepdims=True)
+    return float((mean if f is None else UserFunction(f, name="f")(mean))[0])
 
 
 def geometric_mean_score(draws: ArrayLike, density: Any, *, nan_policy: str = "raise") -> float:

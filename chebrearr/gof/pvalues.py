@@ -66,3 +66,8 @@ def of_least_score(score: float, n: int) -> float:
     if none_lower < -math.log(2):
         return math.log1p(-math.exp(none_lower))
     return math.log(-math.expm1(none_lower))
+
+
+def least_score_threshold(alpha: float, n: float) -> float:
+    """The W whose p-value is alpha."""
+    return -n * math.expm1(math.log1p(-alpha) / n)

@@ -1,16 +1,24 @@
 """A result in words. The text is ASCII, so that any terminal or log can hold it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from chebrearr.gof.results import KuiperStatistic, Result
+from chebrearr.gof.statistics import KuiperStatistic, LeastScore
 
 # Below this a p-value is written from its log.
 LEAST_PLAIN = -300
+
+
+class Report(NamedTuple):
+    """What there is to say of a result."""
+
+    tests: dict[str, Any]  # the records of U, V and W, by name
+    log10_pvalue: float
+    n: int
+    omitted: int
+    notes: tuple[str, ...]
+    why_impossible: Callable[[], str]
 
 
 def shown_pvalue(log10_pvalue: float) -> str:
@@ -21,14 +29,14 @@ def shown_pvalue(log10_pvalue: float) -> str:
     return f"{mantissa}e{int(exponent) + int(carry)}"
 
 
-def rejecting(result: Result, alpha: float) -> list[str]:
+def rejecting(result: Report, alpha: float) -> list[str]:
     """The names of the tests that reject, with alpha shared equally among them all."""
-    tests = result._statistics
+    tests = result.tests
     return [name for name, test in tests.items() if len(tests) * test.pvalue <= alpha]
 
 
-def verdict(result: Result, alpha: float) -> str:
-    if math.isnan(result.pvalue):
+def verdict(result: Report, alpha: float) -> str:
+    if math.isnan(result.log10_pvalue):
         return "No verdict: some draws are NaN."
     names = rejecting(result, alpha)
     together = f"p = {shown_pvalue(result.log10_pvalue)} for the tests together."
@@ -38,9 +46,9 @@ def verdict(result: Result, alpha: float) -> str:
     return f"Rejected at alpha = {alpha:g} by {listed}: {together}"
 
 
-def summary(result: Result, alpha: float, locate: Callable[[int], str] = "index {}".format) -> str:
+def summary(result: Report, alpha: float, locate: Callable[[int], str] = "index {}".format) -> str:
     lines = [f"n = {result.n:,}" + f", after omitting {result.omitted:,}" * (result.omitted > 0)]
-    for name, test in result._statistics.items():
+    for name, test in result.tests.items():
         low, high = getattr(test, "bounds", (0, 0))
         value = f"{low:.6g} to {high:.6g}" if low < high else f"{test.statistic:.7g}"
         lines.append(f"{name} = {value:<12}  p = {shown_pvalue(test.log10_pvalue):<10} {test.kind}")
@@ -50,7 +58,7 @@ def summary(result: Result, alpha: float, locate: Callable[[int], str] = "index 
             lines.append(f"W: {_worst(result, locate)}.")
         else:
             variable = "x" if name == "U" else "p(x)"
-            lines.append(f"{name}: {_where(getattr(result, name), variable, result.n)}.")
+            lines.append(f"{name}: {_where(result.tests[name], variable, result.n)}.")
     return "\n".join([*lines, *(f"Note: {note}." for note in result.notes)])
 
 
@@ -78,14 +86,11 @@ def _told_apart(low: float, high: float) -> tuple[str, str]:
     return f"{low:.{min(digits, 17)}g}", f"{high:.{min(digits, 17)}g}"
 
 
-def _worst(result: Result, locate: Callable[[int], str]) -> str:
-    test = result.W
-    draw = f"{'x' if result.U else 'p(x)'} = {test.worst_draw!r}, at {locate(test.worst_index)},"
+def _worst(result: Report, locate: Callable[[int], str]) -> str:
+    test: LeastScore = result.tests["W"]
+    variable = "x" if "U" in result.tests else "p(x)"
+    draw = f"{variable} = {test.worst_draw!r}, at {locate(test.worst_index)},"
     if not test.impossible:
         return f"{draw} is too unlikely: its score is {test.statistic / result.n:.3g}"
     others = f". There are {test.impossible:,} such draws" * (test.impossible > 1)
-    if result._density and result._density._lattice:
-        return f"{draw} is impossible: the law has no such value, or its chance underflows{others}"
-    level = result._density.pdf(test.worst_draw) if result._density else test.worst_draw
-    cause = "at its very lowest, so the score is 0" if level > 0 else "zero or underflows"
-    return f"{draw} is impossible: the density there is {cause}{others}"
+    return f"{draw} is impossible: {result.why_impossible()}{others}"

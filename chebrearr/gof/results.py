@@ -7,94 +7,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from chebrearr.common.arguments import probability
-from chebrearr.common.types import Floats
-from chebrearr.density.density import Density
+from chebrearr.common.errors import InputError
+from chebrearr.density.view import view_of
 from chebrearr.gof import report
-from chebrearr.gof.pvalues import Kind
+from chebrearr.gof.hypothesis import Hypothesis, zero_score_cause
+from chebrearr.gof.pvalues import critical_value, least_score_threshold
+from chebrearr.gof.statistics import KuiperStatistic, LeastScore
 from chebrearr.levels.ties import Ties
+from chebrearr.plot.verdicts import plot_result
+from chebrearr.plot.views import Discrepancy, ResultView
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
-@dataclass(frozen=True)
-class _Statistic:
-    statistic: float
-    pvalue: float
-    log10_pvalue: float
-    kind: Kind
-
-
-@dataclass(frozen=True)
-class KuiperStatistic(_Statistic):
-    """U or V, and where the draws depart most from the density.
-
-    Attributes
-    ----------
-    statistic : float
-        Scaled by √n. For a long stream it is the lower of the `bounds`.
-    pvalue, log10_pvalue : float
-        The log is still right where the p-value underflows.
-    kind : {"exact", "approximate", "conservative"}
-        A conservative p-value is too large, if anything.
-    bounds : (float, float)
-        The least and the most that the statistic can be. They differ only for a long stream.
-    interval : (float, float)
-        The interval of x for U, or of levels p(x) for V, whose count is furthest off.
-    observed : int
-        The number of draws in that interval. Its ends count if there are too many, and not if there
-        are too few.
-    expected : float
-        The number expected there.
-
-    Examples
-    --------
-    >>> import chebrearr as cr
-    >>> U = cr.uvw_test([0.1, 0.2, 0.25, 0.3], cr.Density.from_histogram([1], [0, 1])).U
-    >>> print(f"{U.statistic:.1f} {U.pvalue:.3f} {U.kind} {U.observed} {U.expected:.1f}")
-    1.6 0.032 exact 4 0.8
-    """
-
-    bounds: tuple[float, float]
-    interval: tuple[float, float]
-    observed: int
-    expected: float
-    # Probabilities, and √n times the empirical CDF less the true one at each.
-    _curve: Floats = field(repr=False, compare=False)
-    _ties: Ties = field(repr=False, compare=False)
-
-
-@dataclass(frozen=True)
-class LeastScore(_Statistic):
-    """W, and the draw that it comes from.
-
-    Attributes
-    ----------
-    statistic : float
-        n times the least score. It is 0 if some draw is impossible.
-    pvalue, log10_pvalue, kind
-        As for `KuiperStatistic`.
-    worst_draw : float
-        The draw with the least score; for `vw_test`, its level.
-    worst_index : int
-        Its position from 0 in the data as given, the first among equals.
-    impossible : int
-        The number of draws with score 0: where the density is zero, or at its very lowest.
-
-    Examples
-    --------
-    >>> import chebrearr as cr
-    >>> W = cr.uvw_test([0.9, 0.1, 0.7], cr.Density(lambda x: 2 * x, (0, 1))).W
-    >>> print(f"{W.statistic:.2f} {W.pvalue:.6f} {W.worst_draw} {W.worst_index}")
-    0.03 0.029701 0.1 1
-    """
-
-    worst_draw: float
-    worst_index: int
-    impossible: int
-    # The lowest-scoring draws and their scores.
-    _worst: Floats = field(repr=False, compare=False)
+# For the results of `vw_test`. Its type spares the users of `uvw_test` a check for None.
+NO_U: Any = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,7 +59,7 @@ class Result:
     n: int
     omitted: int
     notes: tuple[str, ...]
-    _density: Density | None = field(compare=False)
+    _hypothesis: Hypothesis | None = field(compare=False)
 
     @property
     def _statistics(self) -> dict[str, Any]:
@@ -174,7 +104,7 @@ class Result:
         Rejected at alpha = 0.05 by W: p = 0 for the tests together.
         W: x = 2.0, at index 1, is impossible: the density there is zero or underflows.
         """
-        return report.summary(self, probability(alpha, "alpha"))
+        return report.summary(report_of(self), probability(alpha, "alpha"))
 
     def plot(self, ax: Sequence[Axes] | None = None, *, alpha: float = 0.01) -> list[Axes]:
         """Draw the discrepancy curves of U and V in their bands, and the worst draws on p.
@@ -201,9 +131,53 @@ class Result:
         >>> p, q = cr.gallery.smooth
         >>> axes = cr.uvw_test(q.rvs(1000, rng=0), p).plot(Figure().subplots(1, 3))
         """
-        from chebrearr.plot.verdicts import plot_result
+        return plot_result(view_of_result(self, probability(alpha, "alpha")), ax)
 
-        return plot_result(self, ax, alpha=alpha)
+    def _why_impossible(self) -> str:
+        draw, hypothesis = self.W.worst_draw, self._hypothesis
+        return hypothesis.why_impossible(draw) if hypothesis else zero_score_cause(draw)
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def report_of(result: Result) -> report.Report:
+    return report.Report(
+        result._statistics,
+        result.log10_pvalue,
+        result.n,
+        result.omitted,
+        result.notes,
+        result._why_impossible,
+    )
+
+
+def view_of_result(result: Result, alpha: float) -> ResultView:
+    if math.isnan(result.pvalue):
+        raise InputError('a result of NaN cannot be plotted: test again with nan_policy="omit"')
+    n, law = result.n, result._hypothesis and result._hypothesis.law
+    inverses = (
+        [lambda q: law.quantiles(q, 1 - q), law.continuous.levels.quantiles] if law else [None]
+    )
+    curves = [
+        Discrepancy(
+            test._curve, critical_value(alpha, n, test._ties), test.pvalue <= alpha, inverse
+        )
+        for test, inverse in zip(filter(None, [result.U, result.V]), inverses, strict=True)
+    ]
+    titles = [
+        f"${name}$ = {test.statistic:.4g}, p-value {report.shown_pvalue(test.log10_pvalue)}"
+        for name, test in result._statistics.items()
+    ]
+    threshold = least_score_threshold(alpha, n)
+    return ResultView(n, titles, curves, result.W._worst, threshold, view_of(law) if law else None)
+
+
+def undefined(n: int, with_u: bool) -> Result:
+    """The result under nan_policy="propagate" when a draw is NaN."""
+    nan, nothing = math.nan, np.empty((2, 0))
+    kuiper = KuiperStatistic(
+        nan, nan, nan, "approximate", (nan, nan), (nan, nan), 0, nan, nothing, Ties.between()
+    )
+    least = LeastScore(nan, nan, nan, "approximate", nan, -1, 0, nothing)
+    return Result(kuiper if with_u else NO_U, kuiper, least, n, 0, (), None)

@@ -8,7 +8,7 @@ import numpy as np
 from chebrearr.common.arguments import generator, real_number
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.density.density import Density
+from chebrearr.density.continuous import ContinuousLaw
 
 # Rounding adds about √n times the mass of a cell to U. This much moves a p-value by 40%.
 HEAVY_TIES = 0.05
@@ -40,8 +40,8 @@ class Redrawing:
     Each position in the data has its own variate, so every pass and every worker sees the same.
     """
 
-    def __init__(self, density: Density, rounding: Rounding) -> None:
-        self._sides, self._sampler = (density._cdf, density._sf), density._sampler
+    def __init__(self, law: ContinuousLaw, rounding: Rounding) -> None:
+        self._sides, self._sampler = (law.cdf, law.sf), law.sampler
         self._step, self._seed = rounding
 
     def __call__(self, x: Floats, position: int) -> Floats:

@@ -5,8 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.density.density import Density
-from chebrearr.density.discrete import DiscreteDensity
+from chebrearr.density.discrete import DiscreteLaw, Law
 from chebrearr.gof.rounding import Redrawing, Rounding
 from chebrearr.levels.ties import Ranking, Ties
 from chebrearr.series.piecewise import Piecewise, constants, lines
@@ -47,13 +46,14 @@ class GivenScores(NamedTuple):
 class DensityScoring:
     """The maps P(x) and 𝒫(p(x))."""
 
-    def __init__(self, density: Density, rounding: Rounding | None = None) -> None:
-        self.cdf, self.pdf = Ranking(density._cdf, Ties.between()), density._pdf
-        if isinstance(density, DiscreteDensity) and rounding is None:
-            self.cdf, self.pdf = _on_values(density)
-        self.level_cdf = density.level_cdf._ranking
+    def __init__(self, law: Law, rounding: Rounding | None = None) -> None:
+        steps = law.continuous
+        self.cdf, self.pdf = Ranking(steps.cdf, Ties.between()), steps.pdf
+        if isinstance(law, DiscreteLaw):
+            self.cdf, self.pdf = _on_values(law)
+        self.level_cdf = steps.levels.ranking
         self._centrings = [_centring(ties) for ties in self.ties]
-        self._redrawing = Redrawing(density, rounding) if rounding else None
+        self._redrawing = Redrawing(steps, rounding) if rounding else None
 
     @property
     def ties(self) -> list[Ties]:
@@ -84,19 +84,19 @@ def _centring(ties: Ties) -> Piecewise | None:
     return identity.overlaid(np.nextafter(starts, 2), np.nextafter(stops, 2), ties.centre(stops))
 
 
-def _on_values(law: DiscreteDensity) -> tuple[Ranking, Piecewise]:
+def _on_values(law: DiscreteLaw) -> tuple[Ranking, Piecewise]:
     """P and p for a discrete law, under which a draw between its values is impossible."""
-    values = law._lattice.values
-    reach = np.minimum(SAME_VALUE_FLOATS * np.spacing(abs(values)), law._lattice.width / 4)
+    values = law.values
+    reach = np.minimum(SAME_VALUE_FLOATS * np.spacing(abs(values)), law.width / 4)
     edges = np.column_stack([values - reach, np.nextafter(values + reach, np.inf)]).reshape(-1)
     # P is one float higher between values, which ranks a draw there after those on the value.
-    stops = np.minimum(law._sums[0][1:], np.nextafter(1, 0))
+    stops = np.minimum(law.sums[0][1:], np.nextafter(1, 0))
     steps = np.maximum.accumulate(np.column_stack([stops, np.nextafter(stops, 1)]).reshape(-1))
-    ties = Ties(np.append(0.0, steps[1:-1:2]), steps[::2].copy(), law._lattice.probabilities)
-    heights = np.column_stack([law._pdf(values), np.zeros(len(values))]).reshape(-1)
+    ties = Ties(np.append(0.0, steps[1:-1:2]), steps[::2].copy(), law.probabilities)
+    heights = np.column_stack([law.continuous.pdf(values), np.zeros(len(values))]).reshape(-1)
 
     def stepping(heights: Floats, after: float) -> Piecewise:
         function = Piecewise.padded(edges, constants(heights[:-1]), 0.0, after)
-        return Piecewise(function.edges, function.table, law._bulk)
+        return Piecewise(function.edges, function.table, law.continuous.bulk)
 
     return Ranking(stepping(steps, 1.0), ties), stepping(heights, 0.0)

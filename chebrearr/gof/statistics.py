@@ -1,23 +1,97 @@
-"""From finished counts to the records of a result."""
+"""The records of U, V and W, and how finished counts give them."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from chebrearr.common.types import Floats, Ints
 from chebrearr.gof import pvalues
-from chebrearr.gof.passes.extremes import Search
+from chebrearr.gof.passes.extremes import Extremes
 from chebrearr.gof.passes.schedule import FEWEST_BINS
-from chebrearr.gof.passes.summaries import Census
+from chebrearr.gof.passes.summaries import BinCounts
 from chebrearr.gof.pvalues import Kind
-from chebrearr.gof.results import KuiperStatistic, LeastScore, Result
 from chebrearr.levels.ties import Ties
 
-NAN = math.nan
-# For the results of `vw_test`. Its type spares the users of `uvw_test` a check for None.
-NO_U: Any = None
+
+@dataclass(frozen=True)
+class _Statistic:
+    statistic: float
+    pvalue: float
+    log10_pvalue: float
+    kind: Kind
+
+
+@dataclass(frozen=True)
+class KuiperStatistic(_Statistic):
+    """U or V, and where the draws depart most from the density.
+
+    Attributes
+    ----------
+    statistic : float
+        Scaled by √n. For a long stream it is the lower of the `bounds`.
+    pvalue, log10_pvalue : float
+        The log is still right where the p-value underflows.
+    kind : {"exact", "approximate", "conservative"}
+        A conservative p-value is too large, if anything.
+    bounds : (float, float)
+        The least and the most that the statistic can be. They differ only for a long stream.
+    interval : (float, float)
+        The interval of x for U, or of levels p(x) for V, whose count is furthest off.
+    observed : int
+        The number of draws in that interval. Its ends count if there are too many, and not if there
+        are too few.
+    expected : float
+        The number expected there.
+
+    Examples
+    --------
+    >>> import chebrearr as cr
+    >>> U = cr.uvw_test([0.1, 0.2, 0.25, 0.3], cr.Density.from_histogram([1], [0, 1])).U
+    >>> print(f"{U.statistic:.1f} {U.pvalue:.3f} {U.kind} {U.observed} {U.expected:.1f}")
+    1.6 0.032 exact 4 0.8
+    """
+
+    bounds: tuple[float, float]
+    interval: tuple[float, float]
+    observed: int
+    expected: float
+    # Probabilities, and √n times the empirical CDF less the true one at each.
+    _curve: Floats = field(repr=False, compare=False)
+    _ties: Ties = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class LeastScore(_Statistic):
+    """W, and the draw that it comes from.
+
+    Attributes
+    ----------
+    statistic : float
+        n times the least score. It is 0 if some draw is impossible.
+    pvalue, log10_pvalue, kind
+        As for `KuiperStatistic`.
+    worst_draw : float
+        The draw with the least score; for `vw_test`, its level.
+    worst_index : int
+        Its position from 0 in the data as given, the first among equals.
+    impossible : int
+        The number of draws with score 0: where the density is zero, or at its very lowest.
+
+    Examples
+    --------
+    >>> import chebrearr as cr
+    >>> W = cr.uvw_test([0.9, 0.1, 0.7], cr.Density(lambda x: 2 * x, (0, 1))).W
+    >>> print(f"{W.statistic:.2f} {W.pvalue:.6f} {W.worst_draw} {W.worst_index}")
+    0.03 0.029701 0.1 1
+    """
+
+    worst_draw: float
+    worst_index: int
+    impossible: int
+    # The lowest-scoring draws and their scores.
+    _worst: Floats = field(repr=False, compare=False)
 
 
 def _pvalue(log_tail: float) -> tuple[float, float]:
@@ -25,7 +99,7 @@ def _pvalue(log_tail: float) -> tuple[float, float]:
 
 
 def kuiper_statistic(
-    search: Search, counts: Ints, inverse: Callable[[Floats], Floats], in_doubt: bool
+    search: Extremes, counts: Ints, inverse: Callable[[Floats], Floats], in_doubt: bool
 ) -> KuiperStatistic:
     """`inverse` takes a value back to its draw or level. `in_doubt` says the law may not hold."""
     n, surplus, shortfall, (low, high) = search.n, search.surplus, search.shortfall, search.bounds
@@ -47,7 +121,7 @@ def kuiper_statistic(
     )
 
 
-def _curve(search: Search, counts: Ints) -> Floats:
+def _curve(search: Extremes, counts: Ints) -> Floats:
     """The discrepancy at equal steps and at both its extremes. Across a tie it is straight."""
     n, ties = search.n, search.ties
     steps = np.arange(FEWEST_BINS + 1) / FEWEST_BINS
@@ -59,8 +133,8 @@ def _curve(search: Search, counts: Ints) -> Floats:
     return np.array([t, (ranks - n * t) / math.sqrt(n)])[:, order]
 
 
-def least_score(census: Census, search: Search, in_doubt: bool) -> LeastScore:
-    values, positions, draws = census.worst
+def least_score(binned: BinCounts, search: Extremes, in_doubt: bool) -> LeastScore:
+    values, positions, draws = binned.worst
     n, scores = search.n, search.ties.around(values)[1]
     score = float(scores[0])
     kind: Kind = "approximate" if in_doubt else "exact"
@@ -70,16 +144,6 @@ def least_score(census: Census, search: Search, in_doubt: bool) -> LeastScore:
         kind,
         float(draws[0]),
         int(positions[0]),
-        census.impossible,
+        binned.impossible,
         np.array([draws, scores]),
     )
-
-
-def undefined(n: int, with_u: bool) -> Result:
-    """The result under nan_policy="propagate" when a draw is NaN."""
-    nothing = np.empty((2, 0))
-    kuiper = KuiperStatistic(
-        NAN, NAN, NAN, "approximate", (NAN, NAN), (NAN, NAN), 0, NAN, nothing, Ties.between()
-    )
-    least = LeastScore(NAN, NAN, NAN, "approximate", NAN, -1, 0, nothing)
-    return Result(kuiper if with_u else NO_U, kuiper, least, n, 0, (), None)

@@ -1,15 +1,15 @@
 """The tests of draws against a density."""
 
-import math
 import warnings
 from typing import Any
 
 from chebrearr.common.arguments import probability, real_number
 from chebrearr.common.errors import InputError
 from chebrearr.common.threads import worker_count
+from chebrearr.gof.pvalues import least_score_threshold
 from chebrearr.gof.results import Result
 from chebrearr.gof.rounding import rounding_of
-from chebrearr.gof.running import Options, as_density, run_tests
+from chebrearr.gof.running import Options, run_tests
 
 
 def uvw_test(
@@ -63,7 +63,7 @@ def uvw_test(
     False
     """
     options = Options(nan_policy, worker_count(workers), rounding_of(resolution, rng))
-    result = run_tests(draws, as_density(density), options)
+    result = run_tests(draws, density, options)
     for note in result.notes:
         warnings.warn(note, stacklevel=2)
     return result
@@ -123,4 +123,4 @@ def w_threshold(alpha: float, n: int) -> float:
     count = real_number(n, "n")
     if count < 1 or not count.is_integer():
         raise InputError(f"n is {count:g}: give the number of draws, a whole number from 1")
-    return -count * math.expm1(math.log1p(-probability(alpha, "alpha")) / count)
+    return least_score_threshold(probability(alpha, "alpha"), count)

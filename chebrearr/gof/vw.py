@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from chebrearr.common.errors import InputError, MissingDrawError
 from chebrearr.common.types import Floats
-from chebrearr.common.user_function import Source
+from chebrearr.common.user_function import UserFunction
 from chebrearr.gof import statistics
 from chebrearr.gof.passes.arrays import ArrayDraws, Column
-from chebrearr.gof.passes.schedule import first_pass, positions_to_sample, settle
-from chebrearr.gof.results import Result
-from chebrearr.gof.running import Options, searches_of
+from chebrearr.gof.passes.schedule import first_pass, positions_to_sample, refine
+from chebrearr.gof.results import NO_U, Result, undefined
+from chebrearr.gof.running import Options, extremes_of
 from chebrearr.gof.scoring import GivenScores
 from chebrearr.levels.atoms import WINDOW
-from chebrearr.levels.level_cdf import LevelCDF
+from chebrearr.levels.level_cdf import LevelCDF, series_of
 from chebrearr.levels.ties import LEAST_JUMP, Ties
 from chebrearr.series.intervals import united
 
@@ -63,27 +63,27 @@ def vw_test(
             "not their logs or the draws"
         )
     if isinstance(level_cdf, LevelCDF):
-        function, ties = level_cdf._ranking
+        function, ties = series_of(level_cdf).ranking
         scores = function(y, workers, most=1)
     else:
         scores, ties = _scores(y, level_cdf)
     draws, scoring = ArrayDraws(Column(scores), workers), GivenScores([ties])
     try:
-        census = draws.run(first_pass(scoring, len(y), options.omit))
+        binned = draws.run(first_pass(scoring, len(y), options.omit))
     except MissingDrawError:
         if nan_policy == "raise":
             raise
-        return statistics.undefined(len(y), with_u=False)
-    (search,) = searches_of(census, scoring.ties)
-    settle([search], draws, scoring)
+        return undefined(len(y), with_u=False)
+    (search,) = extremes_of(binned, scoring.ties)
+    refine([search], draws, scoring)
 
     def level_of(values: Floats) -> Floats:
         return np.array([y[np.nanargmin(abs(scores - value))] for value in values])
 
-    census.worst = census.worst._replace(draws=y[census.worst.positions])
-    v = statistics.kuiper_statistic(search, census.counts[0], level_of, in_doubt=False)
-    w = statistics.least_score(census, search, in_doubt=False)
-    return Result(statistics.NO_U, v, w, search.n, census.omitted, (), None)
+    binned.worst = binned.worst._replace(draws=y[binned.worst.positions])
+    v = statistics.kuiper_statistic(search, binned.counts[0], level_of, in_doubt=False)
+    w = statistics.least_score(binned, search, in_doubt=False)
+    return Result(NO_U, v, w, search.n, binned.omitted, (), None)
 
 
 @np.errstate(all="ignore")
@@ -96,7 +96,7 @@ def _scores(y: Floats, level_cdf: Callable[[Any], Any]) -> tuple[Floats, Ties]:
         )
     positive = y > 0
     levels = y[positive]
-    function = Source(level_cdf, name="level_cdf")
+    function = UserFunction(level_cdf, name="level_cdf")
     below, values, above = (function(levels * (1 + side * WINDOW)) for side in (-1, 0, 1))
     _require_cdf(levels, values)
     below, values, above = (part.clip(0, 1) for part in (below, values, np.fmax(above, values)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.levels.step3_integrals import Profile
+from chebrearr.levels.step3_integrals import BranchIntegrals
 from chebrearr.series.fitter.acceptance import SLIVER_FLOATS
 
 # A level this near a plateau's, relatively, is on it: the user's formula and ours round unalike.
@@ -31,16 +31,16 @@ class Atoms(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def find_atoms(profile: Profile) -> Atoms:
+def find_atoms(integrals: BranchIntegrals) -> Atoms:
     """The flat branches, but for slivers that are flat only because they are short."""
-    branches, edges = profile.branches, profile.segments.function.edges
+    branches, edges = integrals.branches, integrals.segments.function.edges
     left, right = edges[branches.first], edges[branches.last + 1]
     real = branches.sharp & (right - left > SLIVER_FLOATS * np.spacing(abs(left)))
-    errors = np.maximum.reduceat(profile.errors, branches.first)
-    real |= profile.branch_masses >= FLAT_TOP * np.sqrt(errors / branches.low)
+    errors = np.maximum.reduceat(integrals.errors, branches.first)
+    real |= integrals.branch_masses >= FLAT_TOP * np.sqrt(errors / branches.low)
     plateaus = np.flatnonzero((branches.low == branches.high) & (branches.low > 0) & real)
     levels, which = np.unique(branches.low[plateaus], return_inverse=True)
-    masses = np.bincount(which, profile.branch_masses[plateaus]) / profile.total
+    masses = np.bincount(which, integrals.branch_masses[plateaus]) / integrals.total
     reach = WINDOW * levels
     np.maximum.at(reach, which, errors[plateaus])
     reach = np.minimum(reach, levels / 2)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr.common.arguments import read_only
 from chebrearr.common.types import Floats
-from chebrearr.series import chebyshev as ch
-from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, OFFSET, POWER, SCALE
+from chebrearr.series.piecewise import coefficients_of
+from chebrearr.series.rows import ANCHOR, OFFSET, POWER, SCALE
 
 # A longer listing shows only this many pieces at each end.
 SHOWN = 6
@@ -58,13 +57,10 @@ class Piece(NamedTuple):
 
 def pieces_of(edges: Floats, table: Floats) -> tuple[Piece, ...]:
     """A `Piece` for each row."""
-    series = ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_SERIES)
-    series[:, 0] += table[:, BASE]
-    series, terms = read_only(series), ch.lengths(table[:, COEFFICIENTS:]) + 1
     maps, ends = table[:, [ANCHOR, SCALE, POWER, OFFSET]].tolist(), edges.tolist()
     return tuple(
-        Piece((ends[i], ends[i + 1]), Map(*maps[i]), series[i, : terms[i]])
-        for i in range(len(maps))
+        Piece((ends[i], ends[i + 1]), Map(*maps[i]), series)
+        for i, series in enumerate(coefficients_of(table))
     )
 
 

@@ -1,6 +1,6 @@
-"""Steps 1 and 2 of the appendix: locate the extrema of p, and cut its pieces there.
+"""Step 1 of the appendix: locate the extrema of p, and cut its pieces there into segments.
 
-The values at the cuts are then settled, so that those equal but for noise are equal exactly, and
+The values at the cuts are then reconciled, so that those equal but for noise are equal exactly, and
 each piece is expanded afresh from its low end.
 """
 
@@ -34,11 +34,18 @@ class Segments(NamedTuple):
     errors: Floats
 
 
+def extent(segments: Segments) -> tuple[int, int]:
+    """The first and last segments with any mass."""
+    alive = np.flatnonzero((segments.at_left > 0) | (segments.at_right > 0))
+    return int(alive[0]), int(alive[-1])
+
+
 def _meet(
     edges: Floats, at_left: Floats, at_right: Floats, errors: Floats, flat: Bools
 ) -> tuple[Floats, Floats]:
     """The end values, made continuous where they nearly are, by trusting the better side."""
     before, after = at_right[:-1], at_left[1:]
+    # The slack at a joint is both errors, and the gentler slope times one float of x.
     per_float = abs(at_right - at_left) / np.diff(edges)
     per_float = np.where(np.isfinite(per_float), per_float, 0.0)
     slack = errors[:-1] + errors[1:] + ROUNDING * np.minimum(before, after)
@@ -57,11 +64,13 @@ def _merged(values: Floats, errors: Floats) -> Floats:
     slack = np.full(len(distinct), np.inf)
     np.minimum.at(slack, which, errors)
     slack += ROUNDING * distinct
+    # Neighbours are linked if v[k + 1] − v[k] ≤ 2 min(slack), and links form chains.
     linked = (np.diff(distinct) <= 2 * np.minimum(slack[:-1], slack[1:])) & (distinct[:-1] > 0)
     linked &= np.isfinite(distinct[1:])
     chain_start = np.maximum.accumulate(
         np.append(0, np.where(linked, 0, 1 + np.arange(len(linked))))
     )
+    # A chain could drift without end, so it is cut every WIDEST_CLUSTER slacks from its start.
     stretch = (distinct - distinct[chain_start]) // (WIDEST_CLUSTER * slack[chain_start])
     starts_anew = np.append(True, ~linked | (np.diff(stretch) != 0))
     starts = np.flatnonzero(starts_anew)
@@ -93,6 +102,7 @@ def cut_at_extrema(fit: Fit) -> Segments:
     function, errors = Piecewise(edges, whole.table[source]), fit.errors[source]
     cut = (edges[:-1] != whole.edges[source]) | (edges[1:] != whole.edges[source + 1])
 
+    # A change within the error is flat, and a value within it is zero.
     at_left, at_right = function.end_values()
     flat = abs(at_right - at_left) <= errors
     at_left[flat] = at_right[flat] = (at_left[flat] + at_right[flat]) / 2

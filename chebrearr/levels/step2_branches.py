@@ -1,4 +1,4 @@
-"""Joining segments into branches: the longest stretches on which p is smooth and monotone.
+"""Step 2 of the appendix: partition the domain into branches, where p is smooth and monotone.
 
 The levels at which branches start and stop are the critical values, where 𝒫 is singular.
 """
@@ -49,13 +49,15 @@ def join(segments: Segments) -> Branches:
     function, at_left, at_right, errors = segments
     low, high = np.minimum(at_left, at_right), np.maximum(at_left, at_right)
     direction, caps = np.sign(at_right - at_left), is_cap(function.table)
+    # The first ORDERS derivatives in u at each end; an end is still if the first one vanishes.
     derivatives = ch.times(function.table[:, COEFFICIENTS:], _TO_END_DERIVATIVES)
     at_low, at_high = derivatives[:, :ORDERS], derivatives[:, ORDERS:]
     still_low, still_high = (
         (ends[:, 0] <= STATIONARY * (high - low)) & ~caps for ends in (at_low, at_high)
     )
 
-    # Derivatives are compared in units of the narrower segment, which cannot overflow.
+    # dᵏp/dxᵏ on both sides of each joint is (±1 / width)ᵏ dᵏp/duᵏ. It is taken in units of the
+    # narrower segment, which cannot overflow.
     widths, powers = np.diff(function.edges), np.arange(1, ORDERS + 1)
     unit = np.minimum(widths[:-1], widths[1:])
     rising, noise = (direction > 0)[:, None], errors + ROUNDING * high
@@ -64,6 +66,7 @@ def join(segments: Segments) -> Branches:
         shrink = np.nan_to_num(unit / widths[side])[:, None] ** powers
         sides.append(np.where(rising, ends[0], ends[1] * (-1.0) ** powers)[side] * shrink)
         slack = slack + noise[side, None] * shrink * _GROWTH
+    # A branch goes on across a joint if p keeps its direction, is smooth, and does not pause.
     continuous = at_right[:-1] == at_left[1:]
     smooth = continuous & (abs(sides[0] - sides[1]) <= slack).all(axis=1) & ~caps[:-1] & ~caps[1:]
     pauses = np.where(
@@ -73,11 +76,13 @@ def join(segments: Segments) -> Branches:
         direction[1:], smooth & ~pauses, continuous
     )
 
+    # Each run of segments is a branch. A falling one is listed backward, from its low end.
     first = np.flatnonzero(np.append(True, ~goes_on))
     last = np.append(first[1:], len(low)) - 1
     branch, index = np.cumsum(np.append(False, ~goes_on)), np.arange(len(low))
     order = np.where(direction < 0, (first + last)[branch] - index, index)
     lowest, highest = order[first], order[last]
+    # The size of a joint, as seen from a branch: |jump of p| + |jump of p′| × the branch's length.
     jumps, kinks = abs(at_right[:-1] - at_left[1:]), abs(sides[0] - sides[1])[:, 0] / unit
     jumps, kinks = np.pad(jumps, 1, constant_values=np.inf), np.pad(np.nan_to_num(kinks), 1)
     lengths = function.edges[last + 1] - function.edges[first]

@@ -1,4 +1,4 @@
-"""Steps 3 and 4 of the appendix: integrate each branch from its low end, up to a given level."""
+"""Step 3 of the appendix: integrate each branch from its low end, up to a given level."""
 
 from typing import NamedTuple
 
@@ -15,9 +15,6 @@ from chebrearr.series.intervals import counting, sums_before
 from chebrearr.series.piecewise import is_cap, table_of
 from chebrearr.series.rows import COEFFICIENTS, POWER, SCALE
 
-# Crossings found at a time, which keeps the work in cache and the memory bounded.
-BATCH = 1 << 15
-
 
 class Crossings(NamedTuple):
     """Where branches cross levels."""
@@ -28,8 +25,8 @@ class Crossings(NamedTuple):
     shift: Floats  # how far in x the errors of p could move the crossing
 
 
-class Profile:
-    """A density seen level by level. Arrays over segments are in the branches' order."""
+class BranchIntegrals:
+    """The integral of p on each branch. Arrays over segments are in the branches' order."""
 
     @np.errstate(all="ignore")
     def __init__(self, segments: Segments) -> None:
@@ -53,7 +50,7 @@ class Profile:
         self._vanishing = (self.low == 0) & ~self.branches.stationary_low[self._owner]
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Profile, (self.segments,)
+        return BranchIntegrals, (self.segments,)
 
     def cross(self, branch: Ints, anchor: Floats, offset: Floats) -> Crossings:
         """Where each branch crosses the level anchor + offset, a sum that is never rounded."""
@@ -69,7 +66,7 @@ class Profile:
         # Near a zero of high order, the levels below the error could be anywhere.
         lost = low + rise < errors
         shift = self.widths[at] * np.where(lost, 1, np.minimum(errors / abs(slope), 1))
-        if self._caps.any():
+        if self._caps.any():  # y = c z^power, and u is log(y / c)
             caps = np.flatnonzero(self._caps[at])
             rows = self.table[at[caps]]
             within = np.clip(level[caps], low[caps], self.high[at[caps]])
@@ -83,6 +80,7 @@ class Profile:
     def mass_below(self, crossings: Crossings) -> Floats:
         """The integral of p from the low end of each branch to its crossing."""
         level, at, u, _ = crossings
+        # ∫ p = width × u × (the mean of p over [0, u]); in a cap, mass × (y / c)^(1 + 1 / power).
         mean = self.low[at] + kernels.rises(self._areas, at, u)
         part = self.widths[at] * u * np.minimum(np.maximum(mean, 0), level)
         if self._caps.any():
@@ -112,17 +110,3 @@ class Profile:
         by_height = np.argsort(self.branches.high)
         sums = running_sum(self.branch_masses[by_height])
         return sums[np.searchsorted(self.branches.high[by_height], levels, side="right")]
-
-    def direct(self, levels: Floats) -> Floats:
-        """𝒫 at sorted levels, by solving p(x) = y on every branch that crosses each."""
-        start = np.searchsorted(levels, self.branches.low, side="right")
-        counts = np.maximum(np.searchsorted(levels, self.branches.high) - start, 0)
-        ends = np.cumsum(counts)
-        total = self.completed(levels)
-        for first in range(0, ends[-1], BATCH):
-            pairs = np.arange(first, min(first + BATCH, ends[-1]))
-            branch = np.searchsorted(ends, pairs, side="right")
-            at = start[branch] + pairs - (ends - counts)[branch]
-            parts = self.mass_below(self.cross(branch, levels[at], np.zeros(len(at))))
-            total[at.min() : at.max() + 1] += np.bincount(at - at.min(), parts)
-        return total / self.total

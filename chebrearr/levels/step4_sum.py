@@ -1,4 +1,8 @@
-"""The functions of the level that are sums over branches: the mass below it, the length above."""
+"""Step 4 of the appendix: solve p(x) = y on each branch, and add up the integrals to there.
+
+`direct_sum` does just that. `mass_below` sets the same sum out for `fit/` to make a series of, and
+`length_above` does so for the length of {p > y}.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Floats, Ints
-from chebrearr.levels.step3_integrals import BATCH, Crossings, Profile
+from chebrearr.levels.step3_integrals import BranchIntegrals, Crossings
 from chebrearr.series.calculus import running_sum
 from chebrearr.series.rows import POWER
 
+# Crossings found at a time, which keeps the work in cache and the memory bounded.
+BATCH = 1 << 15
 # The last coefficients of a piece over its smallest value, as for the density.
 TOLERANCE = 1e-14
 # Nodes that step over more segments than this may have missed a feature of p.
@@ -31,16 +37,16 @@ class Shares(NamedTuple):
 class LevelSum:
     """A sum over branches, and the critical values between which it is smooth."""
 
-    profile: Profile
+    integrals: BranchIntegrals
     levels: Floats
-    settled: Floats  # between each level and the next, from branches that do not cross there
+    constant: Floats  # between each level and the next, from branches that do not cross there
     share: Callable[[Crossings], tuple[Floats, Floats]]
 
     def shares(self, branch: Ints, anchor: Floats, offsets: Floats) -> Shares:
         """The share of each branch at the levels anchor + offsets, a row for each."""
         count = offsets.shape[1]
         anchor, flat = np.repeat(anchor, count), offsets.reshape(-1)
-        crossings = self.profile.cross(np.repeat(branch, count), anchor, flat)
+        crossings = self.integrals.cross(np.repeat(branch, count), anchor, flat)
         values, noise = (a.reshape(-1, count) for a in self.share(crossings))
         skips = abs(np.diff(crossings.position.reshape(-1, count))) > MOST_SKIPPED
         unseen = np.zeros(len(branch))
@@ -49,44 +55,61 @@ class LevelSum:
         return Shares(values, noise, unseen)
 
 
+def direct_sum(integrals: BranchIntegrals, levels: Floats) -> Floats:
+    """𝒫 at sorted levels, by solving p(x) = y on every branch that crosses each."""
+    start = np.searchsorted(levels, integrals.branches.low, side="right")
+    counts = np.maximum(np.searchsorted(levels, integrals.branches.high) - start, 0)
+    ends = np.cumsum(counts)
+    total = integrals.completed(levels)
+    for first in range(0, ends[-1], BATCH):
+        pairs = np.arange(first, min(first + BATCH, ends[-1]))
+        branch = np.searchsorted(ends, pairs, side="right")
+        at = start[branch] + pairs - (ends - counts)[branch]
+        parts = integrals.mass_below(integrals.cross(branch, levels[at], np.zeros(len(at))))
+        total[at.min() : at.max() + 1] += np.bincount(at - at.min(), parts)
+    return total / integrals.total
+
+
 def batches(count: int) -> Iterator[slice]:
     """Slices of range(count), each with about BATCH crossings in its rows."""
     size = BATCH // 16
     return (slice(first, first + size) for first in range(0, count, size))
 
 
-def _critical_values(profile: Profile, left: Floats, exponents: Floats, least: float) -> Floats:
+def _critical_values(
+    integrals: BranchIntegrals, left: Floats, exponents: Floats, least: float
+) -> Floats:
     """Zero and the levels of the branches' ends. A pole, which has `left` of the sum above its
     rim and loses it as a power of the level, ends where that falls to `least`."""
-    levels = np.unique(np.concatenate([[0.0], profile.branches.low, profile.branches.high]))
-    poles = np.isinf(profile.high)
+    levels = np.unique(np.concatenate([[0.0], integrals.branches.low, integrals.branches.high]))
+    poles = np.isinf(integrals.high)
     if poles.any():
-        logs = np.log(profile.low) + np.maximum((np.log(least) - np.log(left)) / exponents, 1)
+        logs = np.log(integrals.low) + np.maximum((np.log(least) - np.log(left)) / exponents, 1)
         levels[-1] = max(min(np.exp(logs[poles].max()), HIGHEST_LEVEL), levels[-2] * 1.01)
     return levels
 
 
-def mass_below(profile: Profile) -> LevelSum:
+def mass_below(integrals: BranchIntegrals) -> LevelSum:
     """𝒫."""
 
     def share(crossings: Crossings) -> tuple[Floats, Floats]:
-        return profile.mass_below(crossings) / profile.total, crossings.level * crossings.shift
+        return integrals.mass_below(crossings) / integrals.total, crossings.level * crossings.shift
 
-    exponents = 1 + 1 / profile.table[:, POWER]
-    levels = _critical_values(profile, profile.masses, exponents, NEGLIGIBLE_MASS)
-    return LevelSum(profile, levels, profile.completed(levels[:-1]) / profile.total, share)
+    exponents = 1 + 1 / integrals.table[:, POWER]
+    levels = _critical_values(integrals, integrals.masses, exponents, NEGLIGIBLE_MASS)
+    return LevelSum(integrals, levels, integrals.completed(levels[:-1]) / integrals.total, share)
 
 
-def length_above(profile: Profile) -> LevelSum:
+def length_above(integrals: BranchIntegrals) -> LevelSum:
     """The length of {x : p(x) > y}."""
-    above, branches = profile.lengths_above(), profile.branches
+    above, branches = integrals.lengths_above(), integrals.branches
 
     def share(crossings: Crossings) -> tuple[Floats, Floats]:
-        return above[crossings.position] + profile.length_in_segment(crossings), crossings.shift
+        return above[crossings.position] + integrals.length_in_segment(crossings), crossings.shift
 
-    exponents = 1 / profile.table[:, POWER]
-    levels = _critical_values(profile, profile.widths, exponents, NEGLIGIBLE_LENGTH)
+    exponents = 1 / integrals.table[:, POWER]
+    levels = _critical_values(integrals, integrals.widths, exponents, NEGLIGIBLE_LENGTH)
     descending = np.argsort(-branches.low)
-    sums = running_sum(np.add.reduceat(profile.widths, branches.first)[descending])
+    sums = running_sum(np.add.reduceat(integrals.widths, branches.first)[descending])
     higher = np.searchsorted(-branches.low[descending], -levels[1:], side="right")
-    return LevelSum(profile, levels, sums[higher], share)
+    return LevelSum(integrals, levels, sums[higher], share)

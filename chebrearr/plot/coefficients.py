@@ -8,11 +8,10 @@ import numpy as np
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.density.density import Density
-from chebrearr.levels.level_cdf import LevelCDF
-from chebrearr.levels.pieces import pieces_of
 from chebrearr.plot.canvas import DOT, THIN, Frame, axes_for, show
+from chebrearr.plot.views import DensityView, LevelView, Viewable
 from chebrearr.series.chebyshev import EPS, TERMS
+from chebrearr.series.piecewise import coefficients_of
 from chebrearr.series.rows import BASE
 
 if TYPE_CHECKING:
@@ -26,7 +25,9 @@ SOLID_LINES = 5
 LEAST_SHOWN = EPS / 100
 
 
-def plot_coefficients(series: Density | LevelCDF, ax: Axes | None = None, **style: Any) -> Axes:
+def plot_coefficients(
+    series: Viewable[DensityView | LevelView], ax: Axes | None = None, **style: Any
+) -> Axes:
     """Draw the Chebyshev coefficients of p or of 𝒫 against their degree.
 
     Each piece is a line, scaled so that its largest coefficient is 1. The dotted line is rounding
@@ -74,12 +75,11 @@ def plot_coefficients(series: Density | LevelCDF, ax: Axes | None = None, **styl
     return ax
 
 
-def _relative_sizes(series: Density | LevelCDF) -> list[Floats]:
+def _relative_sizes(series: Viewable[DensityView | LevelView]) -> list[Floats]:
     """The sizes of the coefficients of each piece to be shown, over the largest of them."""
-    if not isinstance(series, Density | LevelCDF):
+    if not hasattr(series, "level_cdf") and not hasattr(series, "atoms"):
         raise InputError(f"{series!r:.60} has no coefficients: give a Density or its level_cdf")
-    function = series._pdf if isinstance(series, Density) else series._series
+    function = series._view().function
     rows = np.flatnonzero(function.table[:, BASE:].any(axis=1))
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_LINES)).astype(int)]
-    pieces = [pieces_of(function.edges[i : i + 2], function.table[i : i + 1])[0] for i in rows]
-    return [abs(piece.coefficients) / abs(piece.coefficients).max() for piece in pieces]
+    return [abs(row) / abs(row).max() for row in coefficients_of(function.table[rows])]

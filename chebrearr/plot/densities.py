@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from chebrearr.common.arguments import real_number
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.density.density import Density
 from chebrearr.plot.canvas import (
     DOT,
     THIN,
@@ -21,8 +20,9 @@ from chebrearr.plot.canvas import (
     show,
     verticals,
 )
-from chebrearr.plot.framing import continuous, frame_of
+from chebrearr.plot.framing import frame_of
 from chebrearr.plot.tracing import Curve, traced
+from chebrearr.plot.views import DensityView, Viewable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,8 +35,12 @@ CEILING = 1e4
 SHADE_ALPHA = 0.25
 
 
+class Subject(Viewable[DensityView], Protocol):
+    def hdr(self, mass: float) -> tuple[Floats, float, float]: ...
+
+
 def plot_density(
-    density: Density,
+    subject: Subject,
     ax: Axes | None = None,
     *,
     kind: str = "pdf",
@@ -47,7 +51,8 @@ def plot_density(
     """See `Density.plot`."""
     if kind not in ("pdf", "cdf"):
         raise InputError(f"kind is {kind!r:.60}: give 'pdf' or 'cdf'. For 𝒫 use level_cdf.plot()")
-    intervals, level = _region(density, level, hdr)
+    density = subject._view()
+    intervals, level = _region(subject, density, level, hdr)
     frame = frame_of(density)
     if hdr is not None:
         ends = np.append(intervals[np.isfinite(intervals)], frame[:2])
@@ -56,7 +61,7 @@ def plot_density(
         ax = axes_for(ax, "$x$", "$P(x)$")
         curve, line = _draw_cdf(ax, density, frame, style)
     else:
-        ax = axes_for(ax, "$x$", "$p(x)$" if density._lattice is None else "probability")
+        ax = axes_for(ax, "$x$", "$p(x)$" if density.stems is None else "probability")
         curve, line = draw_pdf(ax, density, frame, style)
     if level is not None:
         _shade(ax, curve, intervals, line)
@@ -65,21 +70,23 @@ def plot_density(
     return ax
 
 
-def _region(density: Density, level: float | None, hdr: float | None) -> tuple[Floats, Any]:
+def _region(
+    subject: Subject, density: DensityView, level: float | None, hdr: float | None
+) -> tuple[Floats, Any]:
     """The intervals to shade and their level, which is None if no shading was asked for."""
     if level is not None and hdr is not None:
         raise InputError("level and hdr each choose the region to shade: give only one of them")
     if hdr is not None:
-        return density.hdr(real_number(hdr, "hdr"))[:2]
+        return subject.hdr(real_number(hdr, "hdr"))[:2]
     if level is not None:
         level = real_number(level, "level")
         return density.level_set(level), level
     return np.empty((0, 2)), None
 
 
-def cell_width(density: Density) -> float:
+def cell_width(density: DensityView) -> float:
     """The factor from p to the height that is drawn, which for a discrete law is a probability."""
-    return 1.0 if density._lattice is None else density._lattice.width
+    return 1.0 if density.stems is None else density.stems.width
 
 
 def _in_view(values: Floats, frame: Frame) -> Floats:
@@ -87,28 +94,29 @@ def _in_view(values: Floats, frame: Frame) -> Floats:
 
 
 def draw_pdf(
-    ax: Axes, density: Density, frame: Frame, style: dict[str, Any]
+    ax: Axes, density: DensityView, frame: Frame, style: dict[str, Any]
 ) -> tuple[Curve, Line2D]:
     """Draw p, or the probabilities of a discrete law."""
-    steps, width, ceiling = continuous(density), cell_width(density), CEILING * frame.top
-    curve = Curve(lambda x: np.minimum(steps.pdf(x), ceiling) * width, steps._pdf.edges)
-    frame, lattice = frame._replace(top=frame.top * width), density._lattice
-    if lattice is None or len(_in_view(lattice.values, frame)) > MOST_STEMS:
+    pdf, width, ceiling = density.function, cell_width(density), CEILING * frame.top
+    curve = Curve(lambda x: pdf(x, most=ceiling) * width, pdf.edges)
+    frame, stems = frame._replace(top=frame.top * width), density.stems
+    if stems is None or len(_in_view(stems.values, frame)) > MOST_STEMS:
         return curve, draw_curve(ax, curve, frame, style)
     (line,) = ax.plot([], [], **style)
-    line.set_data(*verticals(lattice.values, 0 * lattice.values, lattice.probabilities))
+    line.set_data(*verticals(stems.values, 0 * stems.values, stems.probabilities))
     ink = {"color": line.get_color(), "alpha": line.get_alpha(), "markersize": DOT}
-    annotate(ax, lattice.values, lattice.probabilities, linestyle="none", marker="o", **ink)
+    annotate(ax, stems.values, stems.probabilities, linestyle="none", marker="o", **ink)
     show(ax, frame)
     return curve, line
 
 
 def _draw_cdf(
-    ax: Axes, density: Density, frame: Frame, style: dict[str, Any]
+    ax: Axes, density: DensityView, frame: Frame, style: dict[str, Any]
 ) -> tuple[Curve, Line2D]:
-    lattice = density._lattice
-    curve = Curve(density.cdf, density._pdf.edges if lattice is None else lattice.values)
-    jumps = None if lattice is None else _in_view(lattice.values, frame)
+    stems = density.stems
+    smooth = Curve(lambda x: density.cdf(x, most=1), density.function.edges)
+    curve = smooth if stems is None else Curve(stems.cdf, stems.values)
+    jumps = None if stems is None else _in_view(stems.values, frame)
     return curve, draw_curve(ax, curve, frame._replace(top=1.0), style, jumps)
 
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from chebrearr.density.density import Density
-from chebrearr.gof.results import Result
 from chebrearr.plot.canvas import PANELS
 from chebrearr.plot.densities import plot_density
 from chebrearr.plot.level_cdfs import plot_level_cdf
 from chebrearr.plot.verdicts import plot_result
+from chebrearr.plot.views import ResultView
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +29,7 @@ def _figure(title: str | None) -> Figure:
     return figure
 
 
-def overview(density: Density, title: str | None = None) -> Figure:
+def overview(density: Any, title: str | None = None) -> Figure:
     """A figure of p, P and 𝒫. The title is shown as it is, never read as mathematics."""
     figure = _figure(title)
     pdf, cdf, levels = figure.subplots(1, 3)
@@ -40,8 +39,8 @@ def overview(density: Density, title: str | None = None) -> Figure:
     return figure
 
 
-def diagnosis(result: Result, alpha: float, title: str) -> Figure:
+def diagnosis(result: ResultView, title: str) -> Figure:
     """A figure of a result of `uvw_test`."""
     figure = _figure(title)
-    plot_result(result, figure.subplots(1, 3), alpha=alpha)
+    plot_result(result, figure.subplots(1, 3))
     return figure

@@ -3,8 +3,8 @@
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats
-from chebrearr.density.density import Density
 from chebrearr.plot.canvas import Frame
+from chebrearr.plot.views import DensityView
 
 # A tail is shown out to where it holds SHOWN_TAIL if it is light, which is to say that FAR_TAIL is
 # under LIGHT times as far from the median. That ratio is 1.5 for the normal law, 2.1 for the
@@ -23,52 +23,46 @@ NEAR_END = 0.75
 POLE_WIDTH = 0.005
 
 
-def continuous(density: Density) -> Density:
-    """The density itself or, for a discrete law, the steps that stand for it."""
-    return density if density._lattice is None else density._lattice.steps
-
-
 @np.errstate(all="ignore")
-def frame_of(density: Density) -> Frame:
+def frame_of(density: DensityView) -> Frame:
     """The range of x that holds every visible feature of p, and the height that shows them."""
-    density = continuous(density)
     tails, heavy = _tails(density)
-    seen = np.append(density._above(VISIBLE * _height(density, np.ptp(tails))), _slopes(density))
+    seen = np.append(density.level_set(VISIBLE * _height(density, np.ptp(tails))), _slopes(density))
     seen = seen[np.isfinite(seen)]
     room = MOST_WIDTHS * np.ptp(seen)
     ends = np.append(seen, np.where(heavy, tails.clip(seen.min() - room, seen.max() + room), tails))
     left, right = ends.min(), ends.max()
-    low, high = density.support()
+    low, high = density.support
     reach = NEAR_END * (right - left)
     left, right = low if left - low <= reach else left, high if high - right <= reach else right
     return Frame(float(left), float(right), 0.0, _height(density, right - left))
 
 
-def _tails(density: Density) -> tuple[Floats, Bools]:
+def _tails(density: DensityView) -> tuple[Floats, Bools]:
     """Where the left and the right tail might be cut, and whether each is heavy."""
-    masses, median = np.array([HEAVY_TAIL, SHOWN_TAIL, FAR_TAIL]), density.ppf(0.5)
-    near, shown, far = abs(np.column_stack([density.ppf(masses), density.isf(masses)]) - median)
+    masses = np.array([0.5, HEAVY_TAIL, SHOWN_TAIL, FAR_TAIL])
+    lower, upper = density.quantiles(masses, 1 - masses), density.quantiles(1 - masses, masses)
+    median = lower[0]
+    near, shown, far = abs(np.column_stack([lower, upper])[1:] - median)
     heavy = np.isinf(far) | (far > LIGHT * shown)
     reach = np.where(heavy, np.minimum(HEAVY_REACH * near, shown), shown)
     return median + np.array([-1, 1]) * reach, heavy
 
 
-def _slopes(density: Density) -> Floats:
+def _slopes(density: DensityView) -> Floats:
     """The quartiles of each weighty monotone piece, but for the two that lie out in the tails."""
-    cdf = density.cdf(density._turns)
+    cdf = density.cdf(density.turns, most=1)
     masses = np.diff(cdf)
     weighty = masses >= WEIGHTY
     quartiles = cdf[:-1][weighty, None] + np.outer(masses[weighty], [0.25, 0.75])
-    return density.ppf(quartiles.ravel()[1:-1])
+    inner = quartiles.ravel()[1:-1]
+    return density.quantiles(inner, 1 - inner)
 
 
-def _height(density: Density, width: float) -> float:
-    function, at_left, at_right, _ = density._built.segments
-    poles = np.append(
-        function.edges[:-1][at_left == np.inf], function.edges[1:][at_right == np.inf]
-    )
+def _height(density: DensityView, width: float) -> float:
+    poles, turns = density.poles, density.turns
     if not len(poles):
-        return float(max(at_left.max(), at_right.max()))
+        return density.top
     beside: Floats = np.add.outer(poles, np.array([-1, 1]) * POLE_WIDTH * width).ravel()
-    heights = density.pdf(np.append(np.setdiff1d(density.extrema(), poles), beside))
+    heights = density.function(np.append(np.setdiff1d(turns, poles), beside))
     return float(heights[np.isfinite(heights)].max(initial=1 / width))

@@ -26,6 +26,7 @@ def running_sum(terms: Floats) -> Floats:
     """0 and the partial sums of nonnegative terms, with the rounding errors added back."""
     sums = np.append(0.0, np.cumsum(terms))
     taken = np.diff(sums)
+    # Knuth's two-sum gives what each addition lost.
     lost = (terms - taken) + (sums[:-1] - (sums[1:] - taken))
     return sums + np.append(0.0, np.cumsum(np.where(np.isfinite(lost), lost, 0)))
 
@@ -71,6 +72,7 @@ def _graded_at_zeros(function: Piecewise, from_right: bool) -> Piecewise:
     before = running_sum(each[::-1])[-2::-1] if from_right else running_sum(each)[:-1]
     rows = np.flatnonzero((each > ZERO_GRADING**2 * before) & (table[:, POWER] == 1))
     anchor, span = table[rows, ANCHOR], 1 / table[rows, SCALE]
+    # Grade down to the u at which the piece's own integral, mass × u², stops being the larger part.
     floats = np.maximum(np.spacing(abs(anchor)), LEAST_WIDTH) / abs(span)
     flatness = table[rows, BASE] * abs(span) / each[rows]
     depth = np.max([np.sqrt((before[rows] + LEAST_WIDTH) / each[rows]), flatness, floats], axis=0)
@@ -89,6 +91,7 @@ def _graded_at_zeros(function: Piecewise, from_right: bool) -> Piecewise:
 def _local_integrals(table: Floats) -> Floats:
     """Rows for the integral of each series over the distance from its end at u = 0."""
     values = table[:, BASE, None] + ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_CLOSED)
+    # ∫ f dx = u × (the mean of f over [0, u]) / |scale|; under a root, dx has a factor 2 √z.
     rooted = table[:, POWER] == 0.5
     values[rooted] *= 2 * (table[rooted, OFFSET, None] + ch.CLOSED_NODES)
     averages = ch.times(values, ch.CLOSED_TO_MEAN)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from chebrearr.common.compiling import frozen
 from chebrearr.common.threads import for_blocks
 from chebrearr.common.types import Bools, Floats, Ints
+from chebrearr.series import chebyshev as ch
 from chebrearr.series import kernels
 from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, COLUMNS, OFFSET, POWER, SCALE
 
@@ -59,6 +60,16 @@ def lines(x0: Floats, x1: Floats, y0: Floats, y1: Floats) -> Floats:
     rising = y0 <= y1
     scale = np.where(rising, 1, -1) / (x1 - x0)
     return table_of(np.where(rising, x0, x1), scale, np.minimum(y0, y1), abs(y1 - y0)[:, None])
+
+
+def coefficients_of(table: Floats) -> list[Floats]:
+    """Each row as one Chebyshev series in 2u − 1, without its trailing zeros."""
+    series = ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_SERIES)
+    series[:, 0] += table[:, BASE]
+    series.flags.writeable = False
+    return [
+        row[: n + 1] for row, n in zip(series, ch.lengths(table[:, COEFFICIENTS:]), strict=True)
+    ]
 
 
 def is_cap(table: Floats) -> Bools:

@@ -35,7 +35,7 @@ def test_help_is_ascii_and_the_manual_has_every_flag(run, name):
     status, out, _ = run(name, "--help")
     assert status == 0
     assert out.isascii()
-    manual = (Path(__file__).parent.parent / "docs" / "command.md").read_text("utf-8")
+    manual = (Path(__file__).parent.parent.parent / "docs" / "command.md").read_text("utf-8")
     flags = [flag for option in commands.chebrearr.commands[name].params for flag in option.opts]
     assert [flag for flag in flags if flag.startswith("--") and f"`{flag}" not in manual] == []
 

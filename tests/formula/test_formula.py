@@ -16,7 +16,7 @@ from chebrearr.formula.formula import Formula, parse_constant
 from chebrearr.formula.names import ALIASES, FUNCTIONS
 from chebrearr.formula.parser import MAX_DEPTH, MAX_LENGTH
 
-TESTS = Path(__file__).parent
+TESTS = Path(__file__).parent.parent
 DENSITIES = json.loads((TESTS / "data/densities.json").read_text())
 INF, NAN = math.inf, math.nan
 

@@ -1,6 +1,7 @@
 """The three statistics against sorting, and what a result says."""
 
 import pickle
+from dataclasses import replace
 
 import mpmath
 import numpy as np
@@ -12,6 +13,7 @@ from oracles import kuiper_by_sorting, normal_pdf, normal_score, normal_uvw, sta
 from scipy import special, stats
 
 import chebrearr as cr
+from chebrearr.density.density import density_of, law_of
 from chebrearr.gof.passes import grid
 
 pytestmark = pytest.mark.filterwarnings("ignore:two draws are equal")
@@ -180,7 +182,7 @@ def test_a_noisy_density_makes_the_pvalues_approximate():
     rough = cr.Density(lambda x: (1 + x).astype(np.float32) / np.float32(1.5), (0, 1))
     x = np.sqrt(1 + 3 * np.random.default_rng(0).random(1000)) - 1
     assert cr.uvw_test(x, rough).U.kind == "exact"
-    worse = cr.Density._of(rough._built._replace(error=1e-3))
+    worse = density_of(replace(law_of(rough), error=1e-3))
     with pytest.warns(UserWarning, match="known only to 0.001"):
         assert cr.uvw_test(x, worse).U.kind == "approximate"
 

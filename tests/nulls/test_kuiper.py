@@ -14,7 +14,7 @@ from chebrearr import ChebrearrError, kuiper
 from chebrearr.nulls.kuiper import TAIL_FROM, is_exact
 from chebrearr.nulls.kuiper_band import WIDE_BAND
 
-ROWS = json.loads((Path(__file__).parent / "data" / "kuiper.json").read_text())
+ROWS = json.loads((Path(__file__).parent.parent / "data" / "kuiper.json").read_text())
 SIZES = [2, 3, 7, 21, 22, 76, 100, 1000, 1001, 10**5, 2**32, 10**12]
 
 

@@ -276,7 +276,7 @@ import sys, chebrearr as cr, chebrearr.plot.figures
 assert "matplotlib" not in sys.modules
 import matplotlib
 before = repr(dict.items(matplotlib.rcParams))
-cr.plot._figures.overview(cr.gallery.comb.density, "title").draw_without_rendering()
+cr.plot.figures.overview(cr.gallery.comb.density, "title").draw_without_rendering()
 assert "matplotlib.pyplot" not in sys.modules
 assert repr(dict.items(matplotlib.rcParams)) == before
 """

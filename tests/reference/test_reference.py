@@ -11,7 +11,7 @@ from chebrearr import ChebrearrError
 from chebrearr.common.errors import InputError
 from chebrearr.reference import level_cdf, partition
 
-DENSITIES = json.loads((Path(__file__).parent / "data/densities.json").read_text())
+DENSITIES = json.loads((Path(__file__).parent.parent / "data/densities.json").read_text())
 LINE, HALF_LINE = ("-inf", "inf"), (0, "inf")
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from chebrearr.common.errors import NotIntegrableError
 from chebrearr.common.types import Bools, Floats
-from chebrearr.common.user_function import Source
-from chebrearr.density.search.probes import Terrain
-from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Hole
+from chebrearr.common.user_function import UserFunction
+from chebrearr.density.search.probes import Probes
+from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Cap
 
 # Beyond this, the squares and cubes of x in a formula begin to overflow.
 ASTRONOMICAL = 1e100
@@ -30,21 +30,21 @@ _STENCIL, _FOURTH = 1 + np.arange(5) / 3001, np.array([1, -4, 6, -4, 1]) / 16
 _DISTANCES = 2.0 ** (OFF_ROUND + np.arange(10, -64, -1))
 
 
-def cancelling(source: Source, sides: list[tuple[float, float]]) -> list[Hole]:
-    """Holes round the removable singularities at which a formula cancels, as (1 − cos x) / x² does.
+def cancelling(user_function: UserFunction, sides: list[tuple[float, float]]) -> list[Cap]:
+    """Caps round the removable singularities at which a formula cancels, as (1 − cos x) / x² does.
 
     Each side is a special point and the far end of the room beside it. The rim is where the
     noise first exceeds the function's real change over an octave.
     """
-    holes = []
+    caps = []
     for anchor, far_end in sides:
         room, unit = abs(far_end - anchor) / 4, CAP_FLOATS * np.spacing(abs(anchor))
         distances = _DISTANCES[(room > _DISTANCES) & (unit < _DISTANCES)]
         x = anchor + np.sign(far_end - anchor) * np.outer(distances, _STENCIL)
         if len(x) < 2:
             continue
-        y = source(x.reshape(-1)).reshape(x.shape)
-        y = np.exp(y - np.nanmedian(np.append(y[:, 0], 0))) if source.is_log else y
+        y = user_function(x.reshape(-1)).reshape(x.shape)
+        y = np.exp(y - np.nanmedian(np.append(y[:, 0], 0))) if user_function.is_log else y
         noise = abs((y * _FOURTH).sum(axis=1) / y[:, 0])[:-1]
         change = abs(y[1:, 0] / y[:-1, 0] - 1)
         drowned = (noise > change / 16) & (noise > CANCELLING[0]) & (noise < CANCELLING[1])
@@ -54,44 +54,46 @@ def cancelling(source: Source, sides: list[tuple[float, float]]) -> list[Hole]:
             if (~(strayed < NOISE_SLACK * CANCELLING[1])).any() and not (
                 np.isfinite(strayed) & (strayed > explained)
             ).any():
-                holes.append(Hole(anchor, x[k, 0]))
-    return holes
+                caps.append(Cap(anchor, x[k, 0]))
+    return caps
 
 
-def dead_reach(terrain: Terrain, anchor: float, far_end: float) -> float:
+def dead_reach(probes: Probes, anchor: float, far_end: float) -> float:
     """How far from a special point the formula gives NaN or overflows, if that is not far."""
-    distance = (terrain.x - anchor) * np.sign(far_end - anchor)
-    near = (distance > 0) & (distance < DEAD_SHARE * min(terrain.spread, abs(far_end - anchor)))
-    dead, alive = distance[near & terrain.is_bad], distance[near & ~terrain.is_bad]
+    distance = (probes.x - anchor) * np.sign(far_end - anchor)
+    near = (distance > 0) & (distance < DEAD_SHARE * min(probes.spread, abs(far_end - anchor)))
+    dead, alive = distance[near & probes.is_bad], distance[near & ~probes.is_bad]
     return float(dead.max()) if len(dead) and alive.max(initial=0) > dead.max() else 0.0
 
 
-def _outward(terrain: Terrain, sense: float) -> tuple[Floats, Floats, Bools, int]:
+def _outward(probes: Probes, sense: float) -> tuple[Floats, Floats, Bools, int]:
     """Distances from the origin on one side, in order, their samples, and the last with mass."""
-    side = np.flatnonzero(terrain.x * sense > 0)[:: int(sense)]
-    logs = terrain.logs[side]
+    side = np.flatnonzero(probes.x * sense > 0)[:: int(sense)]
+    logs = probes.logs[side]
     last = np.flatnonzero(logs > -np.inf).max(initial=-1)
-    return abs(terrain.x[side]), logs, terrain.is_bad[side], last
+    return abs(probes.x[side]), logs, probes.is_bad[side], last
 
 
-def _fails_after(source: Source, x: Floats, is_bad: Bools, last: int) -> bool:
+def _fails_after(user_function: UserFunction, x: Floats, is_bad: Bools, last: int) -> bool:
     """Whether the probes run out after the last with mass, or else the formula breaks down."""
     if is_bad[last + 1 : last + 2].all():
         return True
     far_out = abs(x[last]) > ASTRONOMICAL
-    return source.overflows_at(x[last + 1]) and (far_out or not source.overflows_at(x[last]))
+    return user_function.overflows_at(x[last + 1]) and (
+        far_out or not user_function.overflows_at(x[last])
+    )
 
 
-def rebound(terrain: Terrain, sense: float) -> float:
+def rebound(probes: Probes, sense: float) -> float:
     """Where a tail that has died away is brought back by overflow, or else infinity.
 
     Raises if the tail does not die away at all.
     """
-    distance, logs, is_bad, last = _outward(terrain, sense)
-    if last < 0 or not _fails_after(terrain.source, sense * distance, is_bad, last):
+    distance, logs, is_bad, last = _outward(probes, sense)
+    if last < 0 or not _fails_after(probes.user_function, sense * distance, is_bad, last):
         return sense * np.inf
     octave_masses = logs + np.log(distance)
-    everywhere = (terrain.logs + np.log(abs(terrain.x))).max()
+    everywhere = (probes.logs + np.log(abs(probes.x))).max()
     if (
         octave_masses[max(last - 8, 0) : last + 1].max() < everywhere
         or distance[last] < REBOUND_FROM
@@ -108,30 +110,30 @@ def rebound(terrain: Terrain, sense: float) -> float:
     )
 
 
-def tail(terrain: Terrain, sense: float, log_floor: float) -> tuple[bool, Hole | None]:
-    """Whether a tail ends only because floats do, and if it is then a power, its hole."""
-    distance, logs, is_bad, _ = _outward(terrain, sense)
+def tail(probes: Probes, sense: float, log_floor: float) -> tuple[bool, Cap | None]:
+    """Whether a tail ends only because floats do, and if it is then a power, its cap."""
+    distance, logs, is_bad, _ = _outward(probes, sense)
     last = np.flatnonzero(logs > log_floor).max(initial=-1)
     if last < 0:
         return False, None
-    source, end = terrain.source, sense * distance[last]
+    user_function, end = probes.user_function, sense * distance[last]
     goes_on = (
-        _fails_after(source, sense * distance, is_bad, last)
-        or logs[last] < terrain.log_mass + np.log(FADED)
+        _fails_after(user_function, sense * distance, is_bad, last)
+        or logs[last] < probes.log_mass + np.log(FADED)
         or logs[last + 1] > -np.inf
     )
     x = end * 0.5 ** np.arange(OCTAVES_BACK)
-    x = x[(x - terrain.bulk[1]) * sense > 0]
-    x = x[(x > terrain.x[0]) & (x < terrain.x[-1]) | (x == end)]
+    x = x[(x - probes.bulk[1]) * sense > 0]
+    x = x[(x > probes.x[0]) & (x < probes.x[-1]) | (x == end)]
     if not goes_on or len(x) < 4:
         return bool(goes_on), None
-    logs_back = Terrain(source, x, source(x)).logs
+    logs_back = Probes(user_function, x, user_function(x)).logs
     exponents = np.diff(logs_back)
     drift = abs(np.diff(exponents) / exponents[1:])
     # A power further in is no guide if the tail has since left it, as at an exponential cutoff.
     predicted = logs_back[:-2] - exponents[:-1] * np.arange(len(drift))
     drift = np.where((abs(predicted - logs_back[0]) < 1) & np.isfinite(drift), drift, np.inf)
     if drift.min() <= NEARLY_POWER:
-        return True, Hole(sense * np.inf, x[np.argmax(drift <= max(EXACT_POWER, 4 * drift.min()))])
-    heavy = logs[last] + np.log(abs(end)) > terrain.log_mass + np.log(NEGLIGIBLE_MASS)
-    return True, Hole(sense * np.inf, end) if heavy and abs(end) > ASTRONOMICAL else None
+        return True, Cap(sense * np.inf, x[np.argmax(drift <= max(EXACT_POWER, 4 * drift.min()))])
+    heavy = logs[last] + np.log(abs(end)) > probes.log_mass + np.log(NEGLIGIBLE_MASS)
+    return True, Cap(sense * np.inf, end) if heavy and abs(end) > ASTRONOMICAL else None

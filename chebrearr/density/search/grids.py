@@ -40,7 +40,7 @@ def ladder(end: float, reach: float, rate: float = LADDER_RATE) -> Floats:
     return np.concatenate([end - distances, end + distances])
 
 
-def probes(low: float, high: float, breakpoints: Floats, effort: int) -> Floats:
+def across(low: float, high: float, breakpoints: Floats, effort: int) -> Floats:
     """Probes of the domain, in no order, and perhaps beyond it."""
     more, width = HARDER**effort, high - low
     found = [even(low, high, effort)] if np.isfinite(width) else []

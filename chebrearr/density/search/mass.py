@@ -7,18 +7,18 @@ import numpy as np
 
 from chebrearr.common.errors import NoMassError
 from chebrearr.common.types import Bools, Floats
-from chebrearr.common.user_function import Source
+from chebrearr.common.user_function import UserFunction
 from chebrearr.density.search import breakdown, grids
-from chebrearr.density.search.probes import Terrain
+from chebrearr.density.search.probes import Probes
 from chebrearr.density.search.scaling import (
-    Cleaned,
+    ScaledFunction,
     refuse_nan,
     refuse_negative,
     require_repeatable,
 )
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.splitting import GRADING
-from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Hole, Target
+from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Cap, Target
 
 # Values down to here keep all their digits through the arithmetic of a series.
 FLOOR = 1e-306
@@ -30,15 +30,15 @@ FIRST_PIECES = 48
 SMALL_BULK = 0.25
 # A failure nearer to a special point than this share of the bulk is underflow, not rounding of x.
 LEAST_GRAIN_SHARE = 1e-20
-# A hole round such a failure stays well clear of it, but within this share of the bulk.
-MOST_HOLE_SHARE = 64 * breakdown.DEAD_SHARE
+# A cap round such a failure stays well clear of it, but within this share of the bulk.
+MOST_CAP_SHARE = 64 * breakdown.DEAD_SHARE
 
 
-class Survey(NamedTuple):
+class FoundMass(NamedTuple):
     """The problem for the fitter, and how its function relates to the user's."""
 
     target: Target
-    cleaned: Cleaned
+    scaled_function: ScaledFunction
     endless: tuple[bool, bool]  # whether each tail stops only because the formula overflows
 
 
@@ -56,47 +56,53 @@ def _first_cuts(low: float, high: float, bulk: tuple[float, float], fixed: Float
     return np.unique(np.append(fixed, free[clear]))
 
 
-def _outside(x: Floats, gaps: list[Hole]) -> Bools:
+def _outside(x: Floats, caps: list[Cap]) -> Bools:
     keep = np.ones(len(x), bool)
-    for hole in gaps:
-        keep &= (x <= min(hole)) | (x >= max(hole))
+    for cap in caps:
+        keep &= (x <= min(cap)) | (x >= max(cap))
     return keep
 
 
-def _require_mass(terrain: Terrain) -> None:
-    if terrain.logs.max(initial=-np.inf) > -np.inf:
+def _require_mass(probes: Probes) -> None:
+    if probes.logs.max(initial=-np.inf) > -np.inf:
         return
-    if not terrain.source.is_log and (terrain.raw < 0).any():
-        refuse_negative(terrain.x[terrain.raw < 0])
-    if np.isnan(terrain.raw).all():
-        refuse_nan(terrain.source.failure, terrain.x)
-    state = "infinite" if terrain.is_bad.all() else "zero"
+    if not probes.user_function.is_log and (probes.raw < 0).any():
+        refuse_negative(probes.x[probes.raw < 0])
+    if np.isnan(probes.raw).all():
+        refuse_nan(probes.user_function.failure, probes.x)
+    state = "infinite" if probes.is_bad.all() else "zero"
     raise NoMassError(
-        f"the density is {state} at all {len(terrain.x):,} points tried. If it has a narrow peak, "
+        f"the density is {state} at all {len(probes.x):,} points tried. If it has a narrow peak, "
         "give its place in breakpoints=, or a tighter domain=; if it underflows or overflows, give "
         "its log to Density.from_logpdf"
     )
 
 
 def _explore(
-    source: Source, low: float, high: float, x: Floats, avoid: Floats, gaps: list[Hole], effort: int
-) -> tuple[Terrain, float, float]:
+    user_function: UserFunction,
+    low: float,
+    high: float,
+    x: Floats,
+    avoid: Floats,
+    caps: list[Cap],
+    effort: int,
+) -> tuple[Probes, float, float]:
     """Sample at x, then closer round the mass; the ends come back pulled in from any overflow."""
 
     def allowed(x: Floats) -> Floats:
-        return x[(x > low) & (x < high) & _outside(x, gaps) & ~np.isin(x, avoid)]
+        return x[(x > low) & (x < high) & _outside(x, caps) & ~np.isin(x, avoid)]
 
-    terrain = Terrain.of(source, allowed(x))
-    _require_mass(terrain)
-    low = low if np.isfinite(low) else breakdown.rebound(terrain, -1.0)
-    high = high if np.isfinite(high) else breakdown.rebound(terrain, 1.0)
-    terrain = terrain.keeping((terrain.x >= low) & (terrain.x <= high)).climbed()
-    if terrain.spread < SMALL_BULK * (high - low):
-        start, _, stop = terrain.bulk
-        margin = terrain.spread / 2
-        terrain = terrain.adding(allowed(grids.even(start - margin, stop + margin, effort)))
-    require_repeatable(terrain)
-    return terrain, low, high
+    probes = Probes.of(user_function, allowed(x))
+    _require_mass(probes)
+    low = low if np.isfinite(low) else breakdown.rebound(probes, -1.0)
+    high = high if np.isfinite(high) else breakdown.rebound(probes, 1.0)
+    probes = probes.keeping((probes.x >= low) & (probes.x <= high)).climbed()
+    if probes.spread < SMALL_BULK * (high - low):
+        start, _, stop = probes.bulk
+        margin = probes.spread / 2
+        probes = probes.adding(allowed(grids.even(start - margin, stop + margin, effort)))
+    require_repeatable(probes)
+    return probes, low, high
 
 
 def _sides(low: float, high: float) -> list[tuple[float, float]]:
@@ -105,78 +111,84 @@ def _sides(low: float, high: float) -> list[tuple[float, float]]:
     return [(a, b) for a, b in sides + [side[::-1] for side in sides] if np.isfinite(a)]
 
 
-def _dead_holes(
-    terrain: Terrain, sides: list[tuple[float, float]], gaps: list[Hole]
-) -> tuple[list[Hole], float]:
-    """New holes where the formula fails beside a special point, and the grain that this shows."""
+def _caps_at_failures(
+    probes: Probes, sides: list[tuple[float, float]], caps: list[Cap]
+) -> tuple[list[Cap], float]:
+    """New caps where the formula fails beside a special point, and the grain that this shows."""
     found, least_grain = [], 0.0
-    for anchor, far_end in sides if terrain.is_bad.any() else []:
-        reach = breakdown.dead_reach(terrain, anchor, far_end)
+    for anchor, far_end in sides if probes.is_bad.any() else []:
+        reach = breakdown.dead_reach(probes, anchor, far_end)
         known = any(
-            gap.anchor == anchor and (gap.rim < anchor) == (far_end < anchor) for gap in gaps
+            cap.anchor == anchor and (cap.rim < anchor) == (far_end < anchor) for cap in caps
         )
         if reach and not known:
-            radius = min(CAP_FLOATS * reach, MOST_HOLE_SHARE * terrain.spread)
-            found.append(Hole(anchor, anchor + np.sign(far_end - anchor) * radius))
-            if reach > LEAST_GRAIN_SHARE * terrain.spread and anchor == 0:
+            radius = min(CAP_FLOATS * reach, MOST_CAP_SHARE * probes.spread)
+            found.append(Cap(anchor, anchor + np.sign(far_end - anchor) * radius))
+            if reach > LEAST_GRAIN_SHARE * probes.spread and anchor == 0:
                 least_grain = max(least_grain, 2 * reach)
     return found, least_grain
 
 
 def _extent(
-    terrain: Terrain, domain: tuple[float, float], within: tuple[float, float], log_floor: float
-) -> tuple[list[float], list[bool], list[Hole]]:
-    """The ends of what is to be fitted, whether each tail is endless, and the tails' holes."""
-    negative = (terrain.raw < 0) & (not terrain.source.is_log)
-    alive = np.flatnonzero((terrain.logs > log_floor) | negative)
+    probes: Probes, domain: tuple[float, float], within: tuple[float, float], log_floor: float
+) -> tuple[list[float], list[bool], list[Cap]]:
+    """The ends of what is to be fitted, whether each tail is endless, and the tails' caps."""
+    negative = (probes.raw < 0) & (not probes.user_function.is_log)
+    alive = np.flatnonzero((probes.logs > log_floor) | negative)
     # Stop one probe past the last with anything in it.
-    x = np.concatenate([within[:1], terrain.x, within[1:]])
+    x = np.concatenate([within[:1], probes.x, within[1:]])
     ends, endless, found = [x[alive[0]], x[alive[-1] + 2]], [False, False], []
     for side, sense in enumerate((-1.0, 1.0)):
         if np.isinf(domain[side]):
-            endless[side], hole = breakdown.tail(terrain, sense, log_floor)
-            found += [hole] if hole else []
-            ends[side] = hole.anchor if hole else np.clip(ends[side], terrain.x[0], terrain.x[-1])
+            endless[side], cap = breakdown.tail(probes, sense, log_floor)
+            found += [cap] if cap else []
+            ends[side] = cap.anchor if cap else np.clip(ends[side], probes.x[0], probes.x[-1])
     return ends, endless, found
 
 
-def survey(
-    source: Source, domain: tuple[float, float], breakpoints: Floats, hints: Floats, effort: int
-) -> Survey:
+def find_mass(
+    user_function: UserFunction,
+    domain: tuple[float, float],
+    breakpoints: Floats,
+    hints: Floats,
+    effort: int,
+) -> FoundMass:
     """Look over the domain, and at the `hints`, with the given effort."""
     sides, fixed = _sides(*domain), np.append(breakpoints, 0.0)
-    gaps = breakdown.cancelling(source, sides)
-    x = np.append(grids.probes(*domain, breakpoints, effort), hints)
-    terrain, low, high = _explore(source, *domain, x, fixed, gaps, effort)
-    dead, least_grain = _dead_holes(terrain, sides, gaps)
+    caps = breakdown.cancelling(user_function, sides)
+    x = np.append(grids.across(*domain, breakpoints, effort), hints)
+    probes, low, high = _explore(user_function, *domain, x, fixed, caps, effort)
+    dead, least_grain = _caps_at_failures(probes, sides, caps)
 
-    cleaned, precision = Cleaned(terrain), source.precision
+    scaled_function, precision = ScaledFunction(probes), user_function.precision
     least = np.array([precision.smallest_subnormal], float)
-    quantum = 0.0 if source.is_log else cleaned.scaled(least).item()
+    quantum = 0.0 if user_function.is_log else scaled_function.scaled(least).item()
     # A formula for a narrow density most likely underflows before it divides by the width.
-    floor = max(FLOOR, FLOOR / terrain.spread, LEAST_QUANTA * quantum)
-    ends, endless, tails = _extent(terrain, domain, (low, high), np.log(floor) + cleaned.log_unit)
-    gaps += dead + tails
-    ends += [gap.anchor for gap in gaps]
+    floor = max(FLOOR, FLOOR / probes.spread, LEAST_QUANTA * quantum)
+    ends, endless, tails = _extent(
+        probes, domain, (low, high), np.log(floor) + scaled_function.log_unit
+    )
+    caps += dead + tails
+    ends += [cap.anchor for cap in caps]
 
-    witnesses = terrain.keeping(_outside(terrain.x, gaps))
-    witness_y = cleaned.mended(witnesses.x, cleaned.scaled(witnesses.raw))
-    rims = {gap.anchor: gap.rim for gap in tails}
+    kept = probes.keeping(_outside(probes.x, caps))
+    probe_y = scaled_function.mended(kept.x, scaled_function.scaled(kept.raw))
+    rims = {cap.anchor: cap.rim for cap in tails}
     start, stop = (rims.get(end, end) for end in (min(ends), max(ends)))
-    bulk = terrain.bulk[::2] if terrain.spread < SMALL_BULK * (stop - start) else (start, stop)
-    cuts = np.concatenate([_first_cuts(start, stop, bulk, fixed), *gaps])
-    eps = precision.eps * (max(1, abs(cleaned.log_unit) / 4) if source.is_log else 1)
+    bulk = probes.bulk[::2] if probes.spread < SMALL_BULK * (stop - start) else (start, stop)
+    cuts = np.concatenate([_first_cuts(start, stop, bulk, fixed), *caps])
+    eps = precision.eps * (max(1, abs(scaled_function.log_unit) / 4) if user_function.is_log else 1)
     target = Target(
-        cleaned,
-        np.unique(cuts[_outside(cuts, gaps)]),
-        gaps,
-        witnesses.x,
-        witness_y,
-        cleaned.typical,
+        scaled_function,
+        np.unique(cuts[_outside(cuts, caps)]),
+        caps,
+        kept.x,
+        probe_y,
+        scaled_function.typical,
         floor,
-        max(float(eps), EPS, source.noise),
+        max(float(eps), EPS, user_function.noise),
         quantum,
         float(precision.eps),
         least_grain,
     )
-    return Survey(target, cleaned, (endless[0], endless[1]))
+    return FoundMass(target, scaled_function, (endless[0], endless[1]))

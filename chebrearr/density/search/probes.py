@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats
-from chebrearr.common.user_function import Source
+from chebrearr.common.user_function import UserFunction
 
 # A peak is in view once the samples beside its highest are within this many e-folds of it.
 IN_VIEW = 1.0
@@ -19,34 +19,36 @@ BULK_TAIL = 0.005
 
 
 @dataclass(frozen=True)
-class Terrain:
-    """Sorted points, and the values of the source there."""
+class Probes:
+    """Sorted points, and the values of the user's function there."""
 
-    source: Source
+    user_function: UserFunction
     x: Floats
     raw: Floats
 
     @classmethod
-    def of(cls, source: Source, x: Floats) -> Terrain:
+    def of(cls, user_function: UserFunction, x: Floats) -> Probes:
         x = np.unique(x)
-        return cls(source, x, source(x))
+        return cls(user_function, x, user_function(x))
 
-    def adding(self, x: Floats) -> Terrain:
+    def adding(self, x: Floats) -> Probes:
         x_all, order = np.unique(np.append(self.x, x), return_index=True)
-        return Terrain(self.source, x_all, np.append(self.raw, self.source(x))[order])
+        return Probes(self.user_function, x_all, np.append(self.raw, self.user_function(x))[order])
 
-    def keeping(self, chosen: Bools) -> Terrain:
-        return self if chosen.all() else Terrain(self.source, self.x[chosen], self.raw[chosen])
+    def keeping(self, chosen: Bools) -> Probes:
+        return (
+            self if chosen.all() else Probes(self.user_function, self.x[chosen], self.raw[chosen])
+        )
 
     @cached_property
     def is_bad(self) -> Bools:
         """Where the value is NaN or infinite."""
-        return ~(self.raw < np.inf) if self.source.is_log else ~np.isfinite(self.raw)
+        return ~(self.raw < np.inf) if self.user_function.is_log else ~np.isfinite(self.raw)
 
     @cached_property
     def logs(self) -> Floats:
         """The log-density, and −∞ wherever the density is not finite and positive."""
-        logs = self.raw if self.source.is_log else np.log(np.maximum(self.raw, 0))
+        logs = self.raw if self.user_function.is_log else np.log(np.maximum(self.raw, 0))
         return np.where(self.is_bad, -np.inf, logs)
 
     @cached_property
@@ -78,7 +80,7 @@ class Terrain:
     def spread(self) -> float:
         return self.bulk[2] - self.bulk[0]
 
-    def climbed(self) -> Terrain:
+    def climbed(self) -> Probes:
         """With more samples up each peak that has only been glimpsed from its foot."""
         logs = self.logs
         rise, fall = logs[1:-1] - logs[:-2], logs[1:-1] - logs[2:]
@@ -94,7 +96,7 @@ class Terrain:
             if not len(low):
                 break
             x = np.linspace(low, high, CLIMB_POINTS, axis=1)
-            step = Terrain(self.source, x.reshape(-1), self.source(x.reshape(-1)))
+            step = Probes(self.user_function, x.reshape(-1), self.user_function(x.reshape(-1)))
             found.append(step.x)
             values, rows = step.logs.reshape(x.shape), np.arange(len(x))
             best = values.argmax(axis=1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from chebrearr.common.errors import InputError, NotIntegrableError
 from chebrearr.common.types import Bools, Floats
-from chebrearr.density.search.probes import Terrain
+from chebrearr.density.search.probes import Probes
 
 # A negative value within this many roundings of the typical density is a zero that cancelled.
 NEGATIVE_ROUNDINGS = 1e4
@@ -25,13 +25,13 @@ def _span(x: Floats) -> str:
     return f"at x = {np.sort(x)[len(x) // 2]:.6g} and others from {x.min():.6g} to {x.max():.6g}"
 
 
-def require_repeatable(terrain: Terrain) -> None:
+def require_repeatable(probes: Probes) -> None:
     """Refuse a function whose value at a point is not always the same."""
-    strong = np.flatnonzero(terrain.logs >= terrain.log_typical - 1)
+    strong = np.flatnonzero(probes.logs >= probes.log_typical - 1)
     chosen = strong[:: len(strong) // REPEATED_POINTS + 1]
-    again = Terrain(terrain.source, terrain.x[chosen], terrain.source(terrain.x[chosen]))
-    slack = REPEATABLE + 64 * terrain.source.precision.eps * abs(terrain.logs[chosen])
-    differs = ~(abs(again.logs - terrain.logs[chosen]) <= slack)
+    again = Probes(probes.user_function, probes.x[chosen], probes.user_function(probes.x[chosen]))
+    slack = REPEATABLE + 64 * probes.user_function.precision.eps * abs(probes.logs[chosen])
+    differs = ~(abs(again.logs - probes.logs[chosen]) <= slack)
     if differs.any():
         raise InputError(
             f"the density gave two different values at x = {again.x[differs][0]:.6g}. It must "
@@ -39,26 +39,30 @@ def require_repeatable(terrain: Terrain) -> None:
         )
 
 
-class Cleaned:
-    """The source divided by a constant near its mass, with its harmless failures mended."""
+class ScaledFunction:
+    """The user's function over a constant near its mass, with its harmless failures mended."""
 
-    def __init__(self, terrain: Terrain) -> None:
-        self.terrain, self.source = terrain, terrain.source
+    def __init__(self, probes: Probes) -> None:
+        self.probes, self.user_function = probes, probes.user_function
         # A power of two, or a whole number of e-folds, adds no rounding of its own.
-        self.exponent = round(terrain.log_mass / (1 if self.source.is_log else np.log(2)))
-        self.log_unit = self.exponent * (1 if self.source.is_log else np.log(2))
-        self.typical = float(np.exp(terrain.log_typical - self.log_unit))
+        self.exponent = round(probes.log_mass / (1 if self.user_function.is_log else np.log(2)))
+        self.log_unit = self.exponent * (1 if self.user_function.is_log else np.log(2))
+        self.typical = float(np.exp(probes.log_typical - self.log_unit))
 
     def scaled(self, raw: Floats) -> Floats:
-        return np.exp(raw - self.exponent) if self.source.is_log else np.ldexp(raw, -self.exponent)
+        return (
+            np.exp(raw - self.exponent)
+            if self.user_function.is_log
+            else np.ldexp(raw, -self.exponent)
+        )
 
     def unscaled(self, value: float) -> float:
-        if self.source.is_log:
+        if self.user_function.is_log:
             return float(np.exp(np.log(value) + self.exponent))
         return float(np.ldexp(value, self.exponent))
 
     def __call__(self, x: Floats) -> Floats:
-        return self.mended(x, self.scaled(self.source(x)))
+        return self.mended(x, self.scaled(self.user_function(x)))
 
     def mended(self, x: Floats, y: Floats) -> Floats:
         """The scaled values y at x, each finite and nonnegative."""
@@ -69,24 +73,26 @@ class Cleaned:
         y[bad[faded]], bad = 0.0, bad[~faded]
         for sense in 1, -1:  # an isolated 0/0 is removable, and an isolated infinity is a pole
             if len(bad):
-                step = np.spacing(abs(x[bad])) * (self.source.precision.eps / np.finfo(float).eps)
-                beside = self.scaled(self.source(x[bad] + sense * step))
+                step = np.spacing(abs(x[bad])) * (
+                    self.user_function.precision.eps / np.finfo(float).eps
+                )
+                beside = self.scaled(self.user_function(x[bad] + sense * step))
                 works = np.isfinite(beside)
                 y[bad[works]] = np.where(np.isnan(y[bad]), beside, 2 * beside)[works]
                 bad = bad[~works]
         if len(bad):
             self._refuse(x[bad], y[bad])
-        negative = y < -NEGATIVE_ROUNDINGS * self.source.precision.eps * self.typical
+        negative = y < -NEGATIVE_ROUNDINGS * self.user_function.precision.eps * self.typical
         if negative.any():
             refuse_negative(x[negative])
         return np.maximum(y, 0.0)
 
     def _has_faded(self, x: Floats) -> Bools:
         """Whether the density has died away on both sides of the failures that hold each x."""
-        terrain = self.terrain
-        good_x, middle = terrain.x[~terrain.is_bad], terrain.bulk[1]
-        reach = np.maximum(abs(good_x - middle), terrain.spread)
-        octave_masses = terrain.logs[~terrain.is_bad] + np.log(reach) - terrain.log_mass
+        probes = self.probes
+        good_x, middle = probes.x[~probes.is_bad], probes.bulk[1]
+        reach = np.maximum(abs(good_x - middle), probes.spread)
+        octave_masses = probes.logs[~probes.is_bad] + np.log(reach) - probes.log_mass
         heavy_x = good_x[octave_masses > np.log(NEGLIGIBLE_MASS)]
         after = np.searchsorted(good_x, x)
         before, after = np.maximum(after - 1, 0), np.minimum(after, len(good_x) - 1)
@@ -98,7 +104,7 @@ class Cleaned:
         if (y == -np.inf).any():
             refuse_negative(x[y == -np.inf])
         if np.isnan(y).any():
-            refuse_nan(self.source.failure, x[np.isnan(y)])
+            refuse_nan(self.user_function.failure, x[np.isnan(y)])
         place = "next to x = 0" if abs(x).max() < NEXT_TO_ZERO else _span(x)
         raise NotIntegrableError(
             f"the density is infinite {place}: it is not integrable there, or the formula "

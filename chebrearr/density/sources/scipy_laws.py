@@ -1,4 +1,4 @@
-"""Reading SciPy's laws and ChebPy's functions."""
+"""Reading SciPy's laws."""
 
 from typing import Any
 
@@ -6,8 +6,11 @@ import numpy as np
 
 from chebrearr.common.errors import InputError, ResolutionError
 from chebrearr.common.types import Floats
-from chebrearr.common.user_function import Source
-from chebrearr.density.building import Recipe, recipe_for
+from chebrearr.common.user_function import UserFunction
+from chebrearr.density.building import build
+from chebrearr.density.definition import Definition, define
+from chebrearr.density.discrete import Law
+from chebrearr.density.sources.tables import from_pmf
 from chebrearr.series.fitter.adaptive import MOST_PIECES
 
 # Quantiles that show where a law's mass is, whatever its location and scale.
@@ -47,24 +50,26 @@ def _quantiles(law: Any, q: Floats) -> Floats:
     return np.ravel([(part.icdf if hasattr(part, "icdf") else part.ppf)(q) for part in parts])
 
 
-def _kernel_recipe(estimate: Any) -> Recipe:
+def _kernel_definition(estimate: Any) -> Definition:
     if estimate.d != 1:
         raise InputError(f"the estimate has {estimate.d} variables: give one, or use vw_test")
     points, bandwidth = np.sort(estimate.dataset[0]), np.sqrt(estimate.covariance[0, 0])
     cells = np.unique(np.round((points - points[0]) / bandwidth))
-    return recipe_for(Source(estimate), (-np.inf, np.inf), (), False, points[0] + cells * bandwidth)
+    return define(
+        UserFunction(estimate), (-np.inf, np.inf), (), False, points[0] + cells * bandwidth
+    )
 
 
 @np.errstate(all="ignore")
-def continuous_recipe(law: Any) -> Recipe:
+def continuous_definition(law: Any) -> Definition:
     if hasattr(law, "dataset") and hasattr(law, "covariance"):
-        return _kernel_recipe(law)
+        return _kernel_definition(law)
     domain, family = _support(law), getattr(law, "dist", law)
     if getattr(family, "name", "") == "vonmises":  # periodic, and SciPy gives it the whole line
         _, centre, scale = family._parse_args(*law.args, **law.kwds)
         domain = (centre - np.pi * scale, centre + np.pi * scale)
     ends = np.ravel([part.support() for part in getattr(law, "components", [])])
-    return recipe_for(Source(law.pdf), domain, ends, False, _quantiles(law, HINTED))
+    return define(UserFunction(law.pdf), domain, ends, False, _quantiles(law, HINTED))
 
 
 @np.errstate(all="ignore")
@@ -93,8 +98,7 @@ def discrete_points(law: Any) -> tuple[Floats, Floats]:
     return values, probabilities
 
 
-def chebfun_recipe(function: Any, normalize: bool) -> Recipe:
-    if not (hasattr(function, "breakpoints") and hasattr(function, "funs") and len(function.funs)):
-        raise InputError(f"{function!r:.60} is not a Chebfun: make one with chebpy.chebfun")
-    edges = np.asarray(function.breakpoints, float)
-    return recipe_for(Source(function), edges[[0, -1]], edges, normalize)
+def from_scipy(law: Any) -> Law:
+    if is_discrete(law):
+        return from_pmf(*discrete_points(law), law.pmf)
+    return build(continuous_definition(law))

@@ -1,28 +1,23 @@
 """Densities given as numbers: tables, histograms and probability masses."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chebrearr.common.arguments import real_array
 from chebrearr.common.errors import InputError, NoMassError
-from chebrearr.common.types import Floats
-from chebrearr.density.building import LEAST_ERROR, MASS_TOLERANCE, Built, extent, normalized
+from chebrearr.common.types import Floats, Function
+from chebrearr.density.building import LEAST_ERROR, MASS_TOLERANCE, normalized
+from chebrearr.density.continuous import ContinuousLaw
+from chebrearr.density.discrete import DiscreteLaw
+from chebrearr.levels.step1_extrema import extent
 from chebrearr.series.calculus import masses
 from chebrearr.series.fitter.adaptive import assemble
 from chebrearr.series.piecewise import constants, lines
 
 # The cell round a discrete value spans at least this many floats, so its width is exact enough.
 CELL_FLOATS = 2.0**12
-
-
-class Points(NamedTuple):
-    """The values of a discrete law, in order, with their probabilities and the width of a cell."""
-
-    values: Floats
-    probabilities: Floats
-    width: float
 
 
 def _column(values: ArrayLike, name: str, signed: bool = True) -> Floats:
@@ -46,7 +41,7 @@ def _same_length(first: Floats, second: Floats, names: str) -> None:
 
 
 @np.errstate(all="ignore")
-def _built(edges: Floats, table: Floats, errors: Floats, unit: float) -> Built:
+def _law_of(edges: Floats, table: Floats, errors: Floats, unit: float) -> ContinuousLaw:
     fitted = assemble(edges, table, errors, 0.0)
     mass = float(masses(fitted.function).sum())
     if not 0 < mass < np.inf:
@@ -57,7 +52,9 @@ def _built(edges: Floats, table: Floats, errors: Floats, unit: float) -> Built:
     first, last = extent(segments)
     low, high = segments.function.edges[[first, last + 1]].tolist()
     error = LEAST_ERROR + float(errors @ np.diff(edges)) / mass
-    return Built(segments, mass * unit, float(np.log(mass) + np.log(unit)), error, (low, high), 0.0)
+    return ContinuousLaw(
+        segments, mass * unit, float(np.log(mass) + np.log(unit)), error, (low, high), 0.0
+    )
 
 
 def _unit(values: Floats) -> float:
@@ -66,7 +63,7 @@ def _unit(values: Floats) -> float:
 
 
 @np.errstate(all="ignore")
-def from_table(x: ArrayLike, y: ArrayLike) -> Built:
+def from_table(x: ArrayLike, y: ArrayLike) -> ContinuousLaw:
     x, y = _column(x, "x"), _column(y, "y", signed=False)
     _same_length(x, y, "x and y")
     if x[0] > x[-1]:
@@ -81,11 +78,11 @@ def from_table(x: ArrayLike, y: ArrayLike) -> Built:
         raise InputError(f"the table has the one point x = {x[0]:g}: give at least two")
     at, unit = np.flatnonzero(np.diff(x)), _unit(y)
     table = lines(x[at], x[at + 1], y[at] / unit, y[at + 1] / unit)
-    return _built(np.append(x[at], x[-1]), table, np.zeros(len(at)), unit)
+    return _law_of(np.append(x[at], x[-1]), table, np.zeros(len(at)), unit)
 
 
 @np.errstate(all="ignore")
-def from_histogram(counts: ArrayLike, edges: ArrayLike) -> Built:
+def from_histogram(counts: ArrayLike, edges: ArrayLike) -> ContinuousLaw:
     counts, edges = _column(counts, "counts", signed=False), _column(edges, "edges")
     if len(edges) != len(counts) + 1:
         raise InputError(
@@ -99,12 +96,13 @@ def from_histogram(counts: ArrayLike, edges: ArrayLike) -> Built:
     slack = 2 * np.spacing(np.maximum(abs(edges[:-1]), abs(edges[1:]))).max()
     even = np.ptp(widths) <= min(slack, MASS_TOLERANCE * widths.min())
     heights = counts / unit / ((edges[-1] - edges[0]) / len(counts) if even else widths)
-    built = _built(edges, constants(heights), np.zeros(len(counts)), unit)
-    return built._replace(error=built.error + float(even * np.ptp(widths) / widths.min()))
+    law = _law_of(edges, constants(heights), np.zeros(len(counts)), unit)
+    return replace(law, error=law.error + float(even * np.ptp(widths) / widths.min()))
 
 
-def points_of(values: ArrayLike, probabilities: ArrayLike) -> tuple[Points, float]:
-    """The discrete law, normalised, and its mass as given."""
+def from_pmf(
+    values: ArrayLike, probabilities: ArrayLike, pmf: Function | None = None
+) -> DiscreteLaw:
     values, weights = _column(values, "values"), _column(probabilities, "probabilities", False)
     _same_length(values, weights, "values and probabilities")
     order, mass = np.argsort(values), float(weights.sum())
@@ -114,12 +112,12 @@ def points_of(values: ArrayLike, probabilities: ArrayLike) -> tuple[Points, floa
     gap = np.diff(values).min(initial=np.inf)
     wanted = max(1.0, CELL_FLOATS * np.spacing(abs(values).max()))
     width = float(np.exp2(np.floor(np.log2(min(gap, wanted)))))
-    return Points(values[weights > 0], weights[weights > 0] / mass, width), mass
+    values, weights = values[weights > 0], weights[weights > 0] / mass
+    return DiscreteLaw(values, weights, width, mass, _steps(values, weights, width), pmf)
 
 
-def steps_of(points: Points) -> Built:
+def _steps(values: Floats, probabilities: Floats, width: float) -> ContinuousLaw:
     """The step density with each probability spread over the cell round its value."""
-    values, probabilities, width = points
     edges = np.maximum.accumulate(np.add.outer(values, [-width / 2, width / 2]).reshape(-1))
     heights = np.column_stack([probabilities / width, 0 * values]).reshape(-1)[:-1]
     widths = np.diff(edges)
@@ -130,4 +128,4 @@ def steps_of(points: Points) -> Built:
             f"{values[off.argmax()]:g}: merge the close ones, or replace the values by their ranks"
         )
     at = np.flatnonzero(widths)
-    return _built(np.append(edges[at], edges[-1]), constants(heights[at]), np.zeros(len(at)), 1.0)
+    return _law_of(np.append(edges[at], edges[-1]), constants(heights[at]), np.zeros(len(at)), 1.0)

@@ -53,7 +53,7 @@ def count_if_sure(
     counts: Ints,
     others: Ints,
 ) -> int:
-    """The loop of `grid.Shortcut.count`. It returns the number of the others."""
+    """The loop of `grid.BinPredictor.count`. It returns the number of the others."""
     listed, last, top = 0, len(parabolas) - 1.0, counts.shape[1] - 1.0
     terms = parabolas.reshape(-1)
     # Loops over one flat array each can be vectorised, as the compiler sees that nothing overlaps.
@@ -87,7 +87,7 @@ def count_if_sure(
 
 
 @kernel
-def sift(x: Floats, start: float, rate: float, wanted: Bools, out: Floats) -> int:
+def filter_cells(x: Floats, start: float, rate: float, wanted: Bools, out: Floats) -> int:
     """Copy out the x that lie in the wanted ones among equal cells, and return their number."""
     kept, cells = 0, np.empty(BATCH, np.uint32)
     for first in range(0, len(x), BATCH):

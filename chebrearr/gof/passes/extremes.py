@@ -38,7 +38,7 @@ class Extreme(NamedTuple):
     rank: int = 0
 
 
-class Search:
+class Extremes:
     """What is known so far of the greatest surplus and the greatest shortfall of n values.
 
     A surplus is reached just after a value, and a shortfall just before one.
@@ -68,6 +68,7 @@ class Search:
             return
         n, before, after = self.n, cells.before, cells.before + cells.within
         (below_low, up_to_low), (below_high, up_to_high) = map(self.ties.around, cells[:2])
+        # Over a cell, count − n t is at least its value with t at the far end, at most at the near.
         surplus, shortfall = after - n * up_to_high, n * below_low - before
         i, j = surplus.argmax(), shortfall.argmax()
         self.surplus = max(self.surplus, Extreme(surplus[i], up_to_high[i], int(after[i])))

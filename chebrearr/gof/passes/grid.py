@@ -23,7 +23,7 @@ CHECKED = 0.21, 0.79
 SAFETY = 3.0
 
 
-class Sieve(NamedTuple):
+class CellFilter(NamedTuple):
     """Whether the draws in each cell are wanted."""
 
     start: float
@@ -32,10 +32,10 @@ class Sieve(NamedTuple):
 
     def __call__(self, x: Floats) -> Floats:
         out = np.empty(len(x))
-        return out[: binning.sift(frozen(x), *self, out)]
+        return out[: binning.filter_cells(frozen(x), *self, out)]
 
 
-class Shortcut(NamedTuple):
+class BinPredictor(NamedTuple):
     """For each cell and map, three coefficients of a parabola and its error, in units of bins."""
 
     start: float
@@ -73,18 +73,19 @@ class Grid:
         self._low = np.minimum.reduceat(values, spans, axis=1)[:, ::2] * (1 - MARGIN)
         self._high = np.maximum.reduceat(values, spans, axis=1)[:, ::2] * (1 + MARGIN)
 
-    def sieve(self, ranges: list[Cells]) -> Sieve:
-        """The sieve that keeps every draw with a value in the sorted ranges of its map."""
+    def cell_filter(self, ranges: list[Cells]) -> CellFilter:
+        """The filter that keeps every draw with a value in the sorted ranges of its map."""
         wanted = np.zeros(self._low.shape[1], bool)
         for low, high, cells in zip(self._low, self._high, ranges, strict=True):
             wanted |= np.searchsorted(cells.high, low) < np.searchsorted(cells.low, high, "right")
-        return Sieve(self._start, self._rate, wanted)
+        return CellFilter(self._start, self._rate, wanted)
 
     @np.errstate(all="ignore")
-    def shortcut(self, bins: int) -> Shortcut:
+    def predictor(self, bins: int) -> BinPredictor:
         inner = self._cuts[:-1] + np.array([0, 0.5, 1, *CHECKED])[:, None] / self._rate
         sampled = self._scoring.values(inner.reshape(-1)).reshape(2, *inner.shape)
         a, b, c = np.pad(sampled[:, :3], ((0, 0), (0, 0), (1, 1))).swapaxes(0, 1)
+        # The parabola through a, b and c at t = 0, ½ and 1, in powers of t.
         terms = np.array([a, 4 * (b - a) - (c - a), 2 * (c - a) - 4 * (b - a)])
 
         x = np.append(self._x, inner[3:])
@@ -98,4 +99,4 @@ class Grid:
         errors = np.where(errors > 0, SAFETY * errors + MARGIN, MARGIN * (a != c))
         errors[:, [0, -1]] = np.inf
         parabolas = np.concatenate([terms, errors[None]]).transpose(2, 1, 0) * bins
-        return Shortcut(self._start, self._rate, np.ascontiguousarray(parabolas))
+        return BinPredictor(self._start, self._rate, np.ascontiguousarray(parabolas))

@@ -6,9 +6,9 @@ import numpy as np
 
 from chebrearr.common.types import Ints
 from chebrearr.gof.passes.arrays import Rereadable
-from chebrearr.gof.passes.extremes import Search
+from chebrearr.gof.passes.extremes import Extremes
 from chebrearr.gof.passes.grid import Grid
-from chebrearr.gof.passes.summaries import Counting, Dividing
+from chebrearr.gof.passes.summaries import FirstPass, RefiningPass
 from chebrearr.gof.scoring import DensityScoring, Scoring
 
 # With this many times √n bins, about 2% of correct draws are in bins that need a closer look.
@@ -47,23 +47,23 @@ def grid_for(scoring: DensityScoring, size: int) -> Grid | None:
     return Grid(scoring, cells) if size >= LEAST_GRIDDED else None
 
 
-def first_pass(scoring: Scoring, size: int, omit: bool, grid: Grid | None = None) -> Counting:
+def first_pass(scoring: Scoring, size: int, omit: bool, grid: Grid | None = None) -> FirstPass:
     bins = _bins_for(size)
-    shortcut = grid.shortcut(bins) if grid else None
-    return Counting(scoring, bins, positions_to_sample(size), omit, shortcut)
+    predictor = grid.predictor(bins) if grid else None
+    return FirstPass(scoring, bins, positions_to_sample(size), omit, predictor)
 
 
 @np.errstate(all="ignore")
-def settle(
-    searches: list[Search], draws: Rereadable, scoring: Scoring, grid: Grid | None = None
+def refine(
+    extremes: list[Extremes], draws: Rereadable, scoring: Scoring, grid: Grid | None = None
 ) -> None:
-    """Divide the open cells of the searches until none is left."""
+    """Divide the open cells of the extremes until none is left."""
     room = min(max(draws.size // DRAWS_PER_PART, LEAST_ROOM), MOST_ROOM)
     most_parts = FIRST_PARTS
-    while any(len(search.open.within) for search in searches):
-        taken = [search.take(most_parts, room) for search in searches]
+    while any(len(search.open.within) for search in extremes):
+        taken = [search.take(most_parts, room) for search in extremes]
         cells, parts = [cells for cells, _ in taken], [parts for _, parts in taken]
-        job = Dividing(scoring, cells, parts, grid.sieve(cells) if grid else None)
-        for search, finer in zip(searches, job.finer(draws.run(job)), strict=True):
+        job = RefiningPass(scoring, cells, parts, grid.cell_filter(cells) if grid else None)
+        for search, finer in zip(extremes, job.finer(draws.run(job)), strict=True):
             search.add(finer, tight=True)
         most_parts = room

@@ -12,7 +12,7 @@ import numpy as np
 from chebrearr.common.threads import BLOCK, worker_count
 from chebrearr.common.types import Floats
 from chebrearr.gof.passes.arrays import Column
-from chebrearr.gof.passes.summaries import Census, Counting
+from chebrearr.gof.passes.summaries import BinCounts, FirstPass
 
 # U and V are each known to 2√n over this, which is 0.0075 at n = 1e9. The counts take 134 MB.
 STREAM_BINS = 1 << 23
@@ -50,15 +50,15 @@ def peeked(blocks: Iterator[Floats]) -> tuple[Floats, Iterator[Floats] | None]:
     return head, chain(again, blocks) if len(head) > HEAD else None
 
 
-def count_stream(job: Counting, blocks: Iterable[Floats], workers: int | None) -> Census:
+def count_stream(job: FirstPass, blocks: Iterable[Floats], workers: int | None) -> BinCounts:
     """One pass. The source is read only by this thread, while others count."""
-    census, lock, threads = job.start(), threading.Lock(), worker_count(workers)
+    binned, lock, threads = job.start(), threading.Lock(), worker_count(workers)
 
     def take(x: Floats, position: int) -> None:
         with np.errstate(all="ignore"):
             values = job.scoring.values(job.scoring.placed(x, position))
         with lock:  # The counts are too large for each thread to have its own.
-            job.record(census, x, position, values)
+            job.record(binned, x, position, values)
 
     waiting: deque[Future[None]] = deque()
     with ThreadPoolExecutor(threads) as pool:
@@ -68,4 +68,4 @@ def count_stream(job: Counting, blocks: Iterable[Floats], workers: int | None) -
                 waiting.popleft().result()
         for future in waiting:
             future.result()
-    return census
+    return binned

@@ -14,12 +14,12 @@ from chebrearr.common.errors import MiscountError, MissingDrawError
 from chebrearr.common.types import Floats, Ints
 from chebrearr.gof.passes import binning
 from chebrearr.gof.passes.extremes import Cells
-from chebrearr.gof.passes.grid import Shortcut, Sieve
+from chebrearr.gof.passes.grid import BinPredictor, CellFilter
 from chebrearr.gof.scoring import Scoring
 
 # The lowest-scoring draws that are kept, to be checked against the user's function and plotted.
 WORST_KEPT = 16
-# Impossible draws are counted one by one, so none may take the shortcut.
+# Impossible draws are counted one by one, so none may be binned by prediction.
 LEAST_POSITIVE = 1e-300
 # Bins that shorten the search for a cell: a power of two, and cheap to set up for each pass.
 GUIDE_BINS = 1 << 12
@@ -67,7 +67,7 @@ class Worst(NamedTuple):
         return not full or (score, position) < (self.scores[-1], self.positions[-1])
 
 
-class Census(Summary):
+class BinCounts(Summary):
     """The counts in equal bins for each map, the worst draws, and a sample by position."""
 
     def __init__(self, maps: int, bins: int) -> None:
@@ -91,53 +91,58 @@ class Census(Summary):
 
 
 @dataclass(frozen=True)
-class Counting:
+class FirstPass:
     """The first pass. It keeps the draws at the sorted positions `to_sample`."""
 
     scoring: Scoring
     bins: int
     to_sample: Ints
     omit: bool
-    shortcut: Shortcut | None = None
+    predictor: BinPredictor | None = None
 
-    def start(self) -> Census:
-        return Census(len(self.scoring.ties), self.bins)
+    def start(self) -> BinCounts:
+        return BinCounts(len(self.scoring.ties), self.bins)
 
     @np.errstate(all="ignore")
-    def add(self, summary: Census, x: Floats, position: int) -> None:
+    def add(self, summary: BinCounts, x: Floats, position: int) -> None:
         placed, chosen = self.scoring.placed(x, position), None
-        if self.shortcut and len(summary.worst.scores) == WORST_KEPT:
+        if self.predictor and len(summary.worst.scores) == WORST_KEPT:
             # Blocks come in order, so a later draw must score less than the last of the worst.
             least = max(summary.worst.scores[-1], LEAST_POSITIVE)
-            chosen = self.shortcut.add(placed, least, summary.counts)
+            chosen = self.predictor.add(placed, least, summary.counts)
             placed = placed[chosen]
         self.record(summary, x, position, self.scoring.values(placed), chosen)
 
     def record(
-        self, census: Census, x: Floats, position: int, values: Floats, chosen: Ints | None = None
+        self,
+        binned: BinCounts,
+        x: Floats,
+        position: int,
+        values: Floats,
+        chosen: Ints | None = None,
     ) -> None:
         """Take in the values of the chosen draws, by default all, and sample the draws."""
         first, stop = np.searchsorted(self.to_sample, [position, position + len(x)])
         if stop > first:
-            census.sampled[position] = x[self.to_sample[first:stop] - position]
+            binned.sampled[position] = x[self.to_sample[first:stop] - position]
         lowest = values[-1].min(initial=np.inf)
         if np.isnan(lowest):
             if not self.omit:
                 raise _missing(position + int(np.isnan(x).argmax()))
             present = np.flatnonzero(~np.isnan(values[-1]))
-            census.omitted += values.shape[1] - len(present)
+            binned.omitted += values.shape[1] - len(present)
             values = values.take(present, axis=1)
             chosen = present if chosen is None else chosen[present]
             lowest = values[-1].min(initial=np.inf)
-        for row, counts in zip(values, census.counts, strict=True):
+        for row, counts in zip(values, binned.counts, strict=True):
             binning.count_in_bins(row, counts)
         scores = values[-1]
         if lowest == 0:
-            census.impossible += int(np.count_nonzero(scores == 0))
-        if len(scores) and census.worst.admits(lowest, position):
+            binned.impossible += int(np.count_nonzero(scores == 0))
+        if len(scores) and binned.worst.admits(lowest, position):
             at = _lowest(scores)
             places = at if chosen is None else chosen[at]
-            census.worst = census.worst.joined(Worst(scores[at], position + places, x[places]))
+            binned.worst = binned.worst.joined(Worst(scores[at], position + places, x[places]))
 
 
 def _missing(index: int) -> MissingDrawError:
@@ -160,7 +165,7 @@ def _lowest(scores: Floats) -> Ints:
     )
 
 
-class Parts(Summary):
+class PartCounts(Summary):
     """For each map and each part of its cells: the count, the least value and the greatest."""
 
     def __init__(self, sizes: list[int]) -> None:
@@ -176,30 +181,34 @@ class Parts(Summary):
         return self
 
 
-class Dividing:
+class RefiningPass:
     """A later pass, which divides each map's sorted cells into the given numbers of parts."""
 
     def __init__(
-        self, scoring: Scoring, cells: list[Cells], parts: list[Ints], sieve: Sieve | None
+        self,
+        scoring: Scoring,
+        cells: list[Cells],
+        parts: list[Ints],
+        cell_filter: CellFilter | None,
     ) -> None:
-        self.scoring, self.cells, self.sieve = scoring, cells, sieve
+        self.scoring, self.cells, self.cell_filter = scoring, cells, cell_filter
         self.firsts = [np.append(0, np.cumsum(each)) for each in parts]
         cuts = np.arange(GUIDE_BINS + 2) / GUIDE_BINS
         self.guides = [np.maximum(np.searchsorted(each.low, cuts) - 1, 0) for each in cells]
 
-    def start(self) -> Parts:
-        return Parts([int(first[-1]) for first in self.firsts])
+    def start(self) -> PartCounts:
+        return PartCounts([int(first[-1]) for first in self.firsts])
 
     @np.errstate(all="ignore")
-    def add(self, summary: Parts, x: Floats, position: int) -> None:
+    def add(self, summary: PartCounts, x: Floats, position: int) -> None:
         x = self.scoring.placed(x, position)
-        values = self.scoring.values(self.sieve(x) if self.sieve else x)
+        values = self.scoring.values(self.cell_filter(x) if self.cell_filter else x)
         for k, (low, high, _, _) in enumerate(self.cells):
             if len(low):
                 ranges = low, high, self.guides[k], self.firsts[k]
                 binning.count_in_parts(values[k], *ranges, *summary.columns[k])
 
-    def finer(self, parts: Parts) -> list[Cells]:
+    def finer(self, parts: PartCounts) -> list[Cells]:
         """The parts that are not empty."""
         found = []
         for cells, first, (count, low, high) in zip(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats, Ints
-from chebrearr.levels.fit.tree import Sorted
+from chebrearr.levels.fit.tree import Separated
 from chebrearr.levels.step4_sum import LevelSum
 from chebrearr.series.chebyshev import CLOSED_NODES
 from chebrearr.series.intervals import counting
@@ -43,14 +43,14 @@ class Maps(NamedTuple):
 class Singularities:
     """The two nearest singular levels below and above each interval between critical values."""
 
-    def __init__(self, total: LevelSum, parts: Sorted) -> None:
-        self.levels, branches = total.levels, total.profile.branches
+    def __init__(self, total: LevelSum, parts: Separated) -> None:
+        self.levels, branches = total.levels, total.integrals.branches
         self.active = np.bincount(parts.interval, minlength=len(self.levels) - 1) > 0
         self.below, self.next_below = self._nearest(parts, branches.low, branches.stationary_low, 0)
         above = self._nearest(parts, -branches.high, branches.stationary_high, -np.inf)
         self.above, self.next_above = -above[0], -above[1]
 
-    def _nearest(self, parts: Sorted, ends: Floats, singular: Bools, default: float) -> Floats:
+    def _nearest(self, parts: Separated, ends: Floats, singular: Bools, default: float) -> Floats:
         chosen = singular[parts.branch]
         interval, ends = parts.interval[chosen], ends[parts.branch[chosen]]
         found = np.full((2, len(self.active)), float(default))
@@ -71,6 +71,7 @@ class Singularities:
             (self.below, self.next_below, low, 1, self.active & (low > 0)),
             (self.above, self.next_above, high, -1, two_sided),
         ):
+            # Distances from the singular level fall geometrically from `reach` to `nearest`.
             reach, start = abs(middle - anchor), abs(end - anchor)
             at_anchor = np.minimum(SHARE_BEHIND * abs(anchor - behind), SHARE_AHEAD * span)
             nearest = np.maximum(np.maximum(at_anchor, GRADING * start), least_width(end))
@@ -93,6 +94,7 @@ class Singularities:
         rooted &= self.active[interval]
         anchor, near, far = np.where(rooted, [anchor, near, far], [low, low, high])
         sense = np.sign(far - near)
+        # The nodes are Chebyshev points in √|y − anchor|, or else in y.
         start, stop = np.sqrt(abs(near - anchor)), np.sqrt(abs(far - anchor))
         roots = start[:, None] + np.outer(stop - start, CLOSED_NODES)
         offsets = np.where(

@@ -7,7 +7,7 @@ import numpy as np
 from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.levels.fit.maps import LEAST_LEVEL, Singularities, least_width
-from chebrearr.levels.fit.tree import Sorted, sort_out
+from chebrearr.levels.fit.tree import Separated, separate
 from chebrearr.levels.step4_sum import TOLERANCE, LevelSum, Shares, batches
 from chebrearr.series.calculus import rises_at
 from chebrearr.series.chebyshev import EPS, TERMS
@@ -43,7 +43,7 @@ class LevelFit(NamedTuple):
 
 
 def _sample(
-    total: LevelSum, parts: Sorted, interval: Ints, anchor: Floats, offsets: Floats
+    total: LevelSum, parts: Separated, interval: Ints, anchor: Floats, offsets: Floats
 ) -> Shares:
     """The whole sum at the levels anchor + offsets, a row for each piece."""
     low, high = total.levels[interval], total.levels[interval + 1]
@@ -59,7 +59,7 @@ def _sample(
         shares = total.shares(branch[batch], anchor[at], offsets[at])
         for sums, terms in zip((values, noise, unseen), shares, strict=True):
             sums[at[starts]] += np.add.reduceat(terms, starts)
-    return Shares(values + total.settled[interval, None], noise, unseen)
+    return Shares(values + total.constant[interval, None], noise, unseen)
 
 
 def _as_power(top: float, offsets: Floats, shares: Shares) -> tuple[Floats, float, bool]:
@@ -67,6 +67,7 @@ def _as_power(top: float, offsets: Floats, shares: Shares) -> tuple[Floats, floa
     values, noise, unseen = (part[0] for part in shares)
     if top <= 4 * LEAST_LEVEL or np.ptp(values) <= EPS * values[0] + LEAST_LEVEL:
         return constants(values.min()), float(np.ptp(values)), True
+    # value = values[0] (y / top)^power, with the power taken from the sample that fixes it best.
     e_folds, logs = np.log(offsets / top), np.log(values / values[0])
     rounding = EPS * (abs(e_folds) + np.where(values > 0, abs(logs), 0))
     slack = (OFF_GRID * TOLERANCE + rounding) * values + noise + LEAST_LEVEL
@@ -80,7 +81,7 @@ def _as_power(top: float, offsets: Floats, shares: Shares) -> tuple[Floats, floa
 
 def _judge(
     total: LevelSum,
-    parts: Sorted,
+    parts: Separated,
     singular: Singularities,
     low: Floats,
     high: Floats,
@@ -114,7 +115,7 @@ def _judge(
 
 def fit_sum(total: LevelSum) -> LevelFit:
     """Fit breadth first, each piece to its own relative accuracy or to the noise of p."""
-    parts = sort_out(total)
+    parts = separate(total)
     singular = Singularities(total, parts)
     low, high = divided(total.levels[:-1], total.levels[1:], singular.first_cuts())
     done, count, rounds = [], 0, 0

@@ -22,7 +22,7 @@ MARGIN = 1.5
 _TO_LAST_COEFFICIENTS = np.ascontiguousarray(ch.CLOSED_TO_SERIES[:, -2:])
 
 
-class Sorted(NamedTuple):
+class Separated(NamedTuple):
     """For each interval between critical values, a smooth part and the branches not in it."""
 
     smooth: Floats  # a row in the interval's own coordinate, from 0 to 1
@@ -41,7 +41,7 @@ def _absorb(
     noise: Floats,
 ) -> Ints:
     """Add to each node's sums the shares that are resolved there, and list the other pairs."""
-    branches, margin = total.profile.branches, MARGIN * (high - low)
+    branches, margin = total.integrals.branches, MARGIN * (high - low)
     margin = np.where(branches.straight[branch], 0.0, margin[node])
     clear = branches.low[branch] <= low[node] - margin
     clear &= branches.high[branch] >= high[node] + margin
@@ -62,9 +62,9 @@ def _absorb(
     return np.flatnonzero(~clear)
 
 
-def sort_out(total: LevelSum) -> Sorted:
+def separate(total: LevelSum) -> Separated:
     """Walk down the tree, breadth first, to the intervals between critical values."""
-    levels, branches = total.levels, total.profile.branches
+    levels, branches = total.levels, total.integrals.branches
     count = len(levels) - 1
     lowest, highest = np.searchsorted(levels, [branches.low, branches.high])
     smooth, smooth_noise, pairs = constants(np.zeros(count)), np.zeros(count), []
@@ -95,4 +95,4 @@ def sort_out(total: LevelSum) -> Sorted:
 
     interval, branch = map(np.concatenate, zip(*pairs, strict=True))
     order = np.argsort(interval, kind="stable")
-    return Sorted(smooth, smooth_noise, interval[order], branch[order])
+    return Separated(smooth, smooth_noise, interval[order], branch[order])

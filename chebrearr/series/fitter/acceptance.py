@@ -85,11 +85,12 @@ def judge(target: Target, left: Floats, right: Floats) -> Verdicts:
     tolerance = max(TOLERANCE, 2 * target.eps) * np.maximum(size, target.floor) + target.quantum
     allowed = np.where(plateau, ORDINARY_NOISE * tolerance + excused, tolerance)
 
+    # A piece that may pass must also agree with the probes that lie in it.
     hopeful = np.flatnonzero(np.maximum(tail, miss / OFF_GRID) <= np.maximum(allowed, most / 1e3))
-    witnessed = worst_misses(
-        table[hopeful], first[hopeful], last[hopeful], target.witness_x, target.witness_y
+    at_probes = worst_misses(
+        table[hopeful], first[hopeful], last[hopeful], target.probe_x, target.probe_y
     )
-    miss[hopeful] = np.maximum(miss[hopeful], witnessed)
+    miss[hopeful] = np.maximum(miss[hopeful], at_probes)
     defect = np.maximum(np.maximum(tail, miss / OFF_GRID), rounding)
     error = np.maximum(np.maximum(miss, 2 * rounding), np.maximum(tail, OFF_GRID * noise))
     error += target.eps * most + target.quantum

@@ -5,10 +5,10 @@ import numpy as np
 from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Floats
 from chebrearr.series.calculus import masses
-from chebrearr.series.fitter import caps
 from chebrearr.series.fitter.acceptance import Verdicts, judge
+from chebrearr.series.fitter.caps import cap_row
 from chebrearr.series.fitter.splitting import plan
-from chebrearr.series.fitter.target import Fit, Hole, Target
+from chebrearr.series.fitter.target import Cap, Fit, Target
 from chebrearr.series.intervals import divided
 from chebrearr.series.piecewise import Piecewise, constants, is_constant
 from chebrearr.series.rows import BASE
@@ -30,21 +30,19 @@ def _unresolved(left: Floats, right: Floats, reason: str) -> ResolutionError:
     )
 
 
-def _close_holes(
-    target: Target, holes: list[Hole], singular: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The left edge, row and mass error of the cap on each hole."""
-    stops = np.unique(np.concatenate([singular, target.cuts[[0, -1]], *holes]))
+def _cap_rows(target: Target, caps: list[Cap], singular: Floats) -> tuple[Floats, Floats, Floats]:
+    """The left edge, row and mass error of each cap."""
+    stops = np.unique(np.concatenate([singular, target.cuts[[0, -1]], *caps]))
     rows, errors = [], []
-    for hole in holes:
-        outward = 1 if hole.rim > hole.anchor else -1
-        far_end = stops[np.clip(np.searchsorted(stops, hole.rim) + outward, 0, len(stops) - 1)]
-        if np.isinf(hole.anchor) and not far_end / hole.rim > 0:
-            far_end = np.copysign(min(1.0, abs(hole.rim) / 2**64), hole.rim)
-        row, error = caps.close(target, hole, far_end)
+    for cap in caps:
+        outward = 1 if cap.rim > cap.anchor else -1
+        far_end = stops[np.clip(np.searchsorted(stops, cap.rim) + outward, 0, len(stops) - 1)]
+        if np.isinf(cap.anchor) and not far_end / cap.rim > 0:
+            far_end = np.copysign(min(1.0, abs(cap.rim) / 2**64), cap.rim)
+        row, error = cap_row(target, cap, far_end)
         rows.append(row)
         errors.append(error)
-    return np.min(holes, axis=1), np.vstack(rows), np.array(errors)
+    return np.min(caps, axis=1), np.vstack(rows), np.array(errors)
 
 
 def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) -> Fit:
@@ -62,9 +60,9 @@ def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) ->
 
 def fit(target: Target) -> Fit:
     """Resolve the function to its own relative accuracy, or raise."""
-    holes, singular = list(target.holes), [np.empty(0)]
+    caps, singular = list(target.caps), [np.empty(0)]
     left, right = target.cuts[:-1], target.cuts[1:]
-    sampled = ~np.isin(left, [min(hole) for hole in holes])
+    sampled = ~np.isin(left, [min(cap) for cap in caps])
     left, right = left[sampled], right[sampled]
     done: list[tuple[Floats, Floats, Floats, Floats]] = []
     count = 0
@@ -86,9 +84,9 @@ def fit(target: Target) -> Fit:
                     rounds,
                 )
                 accepted[failed[remedy.noisy]] = True
-                holes += [Hole(a[i], b[i]) for i in failed[remedy.hole_side < 0]]
-                holes += [Hole(b[i], a[i]) for i in failed[remedy.hole_side > 0]]
-                failed = failed[~remedy.noisy & (remedy.hole_side == 0)]
+                caps += [Cap(a[i], b[i]) for i in failed[remedy.cap_side < 0]]
+                caps += [Cap(b[i], a[i]) for i in failed[remedy.cap_side > 0]]
+                failed = failed[~remedy.noisy & (remedy.cap_side == 0)]
                 singular.append(remedy.singular)
             if len(failed):
                 children.append(divided(a[failed], b[failed], remedy.cuts))
@@ -104,11 +102,11 @@ def fit(target: Target) -> Fit:
 
     left, right, table, errors = map(np.concatenate, zip(*done, strict=True))
     mass_errors = errors * (right - left)
-    if holes:
-        starts, rows, hole_errors = _close_holes(target, holes, np.concatenate(singular))
+    if caps:
+        starts, rows, cap_errors = _cap_rows(target, caps, np.concatenate(singular))
         left, table = np.append(left, starts), np.vstack([table, rows])
-        errors = np.append(errors, np.zeros(len(holes)))
-        mass_errors = np.append(mass_errors, hole_errors)
+        errors = np.append(errors, np.zeros(len(caps)))
+        mass_errors = np.append(mass_errors, cap_errors)
     order = np.argsort(left)
     edges = np.append(left[order], target.cuts[-1])
     fitted = assemble(edges, table[order], errors[order], float(mass_errors.sum()))

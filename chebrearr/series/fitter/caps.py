@@ -1,4 +1,4 @@
-"""Closing a hole, where floats can follow a pole, a zero or a tail no further.
+"""Caps: pure powers that stand in where floats can follow a pole, a zero or a tail no further.
 
 The masses of successive octaves are nearly a sum of geometric sequences, whose remainder Wynn's
 epsilon algorithm finds. The cap is the pure power that has that mass and meets the function at
@@ -9,7 +9,7 @@ import numpy as np
 
 from chebrearr.common.errors import NotIntegrableError
 from chebrearr.common.types import Floats
-from chebrearr.series.fitter.target import Hole, Target
+from chebrearr.series.fitter.target import Cap, Target
 from chebrearr.series.interpolation import integrals
 from chebrearr.series.piecewise import cap_power, constants, lines, table_of
 
@@ -37,6 +37,7 @@ def _remainder(terms: Floats) -> tuple[float, float]:
     before = np.zeros(len(column) + 1)
     ratio = terms[-1] / terms[-2]
     best, error = terms[-1] * ratio / (1 - ratio), np.inf
+    # Wynn: ε[k + 1, n] = ε[k − 1, n + 1] + 1 / (ε[k, n + 1] − ε[k, n]); even columns converge.
     while len(column) >= COMPARED + 2:
         for _ in range(2):
             before, column = column, before[1:-1] + 1 / np.diff(column)
@@ -57,14 +58,14 @@ def _finite_limit(values: Floats, stride: int) -> float | None:
     return limit if limit > LEAST_LIMIT * values[0] else None
 
 
-def close(target: Target, hole: Hole, far_end: float) -> tuple[Floats, float]:
-    """A row for the hole, and the error of its mass.
+def cap_row(target: Target, cap: Cap, far_end: float) -> tuple[Floats, float]:
+    """A row for the cap, and the error of its mass.
 
     The function is sampled from the rim toward `far_end`, the nearest other singular point.
     """
-    is_tail = np.isinf(hole.anchor)
-    origin = 0.0 if is_tail else hole.anchor
-    reach = hole.rim - origin
+    is_tail = np.isinf(cap.anchor)
+    origin = 0.0 if is_tail else cap.anchor
+    reach = cap.rim - origin
     room = min(abs(np.log2(abs(far_end - origin)) - np.log2(abs(reach))), MOST_ROOM) - 1
     stride = int(np.clip(room // (ROOM_SHARE * MOST_TERMS), 1, LONGEST_STRIDE))
     count = int(np.clip(room // stride, 0, MOST_TERMS))
@@ -82,7 +83,7 @@ def close(target: Target, hole: Hole, far_end: float) -> tuple[Floats, float]:
     masses = integrals(scaled, np.minimum(x[:-1], x[1:]), np.maximum(x[:-1], x[1:])) / abs(reach)
     terms = masses.reshape(-1, 2 * stride).sum(axis=1)[::-1]
     if not terms[-1] < terms[-2] * 2 ** (-LEAST_MARGIN * stride):
-        place = f"{hole.anchor:g}" if is_tail else f"x = {hole.anchor:.15g}"
+        place = f"{cap.anchor:g}" if is_tail else f"x = {cap.anchor:.15g}"
         raise NotIntegrableError(
             f"the density is not integrable at {place}: its mass there is infinite. Check the "
             "formula, or leave that place out with domain="
@@ -91,7 +92,7 @@ def close(target: Target, hole: Hole, far_end: float) -> tuple[Floats, float]:
     unit = values[0] * abs(reach)
     limit = None if is_tail else _finite_limit(values, stride)
     if limit is not None:
-        x0, x1 = np.sort([[origin], [hole.rim]], axis=0)
+        x0, x1 = np.sort([[origin], [cap.rim]], axis=0)
         y0, y1 = np.array([[limit], [values[0]]])[:: 1 if reach > 0 else -1]
         missed = abs(mass - (1 + limit / values[0]) / 2)
         change = (abs(values[0] - limit) + np.ptp(values)) / values[0]

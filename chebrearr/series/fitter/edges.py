@@ -94,6 +94,7 @@ def zoom(
         x[:, -1] = np.where(fine, x[:, -1], b)
         y = target.function(x.reshape(-1)).reshape(x.shape)
 
+        # Roughness is |Δ⁴y|. Rounding explains eps |y| of it, and |y′| times one grain of x.
         changes = np.diff(y)
         roughness = abs(np.diff(changes, ORDER - 1))
         rows, at = np.arange(len(x)), roughness.argmax(axis=1)

@@ -46,7 +46,7 @@ class Plan(NamedTuple):
     cuts: Floats
     singular: Floats  # those of the cuts that lie on singular points
     noisy: Bools  # accept these as they are
-    hole_side: Ints  # −1 or 1: stop sampling, and close the piece from this end
+    cap_side: Ints  # −1 or 1: stop sampling, and close the piece from this end
 
 
 def _graded(end: Floats, span: Floats, nearest: Floats) -> Floats:
@@ -109,14 +109,14 @@ def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: 
     radius = target.cap_radius(np.column_stack([left, right]))
     closing = np.isfinite(nearest)
     too_near = closing & (width[:, None] <= 2 * radius)
-    hole_side = np.where(too_near[:, 0], -1, np.where(too_near[:, 1], 1, 0))
-    closing[hole_side != 0] = False
+    cap_side = np.where(too_near[:, 0], -1, np.where(too_near[:, 1], 1, 0))
+    closing[cap_side != 0] = False
     nearest = np.maximum(nearest, radius)
     span = np.where(closing.all(axis=1), width / 2, width)
-    plain = ~(noisy | cut_inside | closing.any(axis=1)) & (hole_side == 0)
+    plain = ~(noisy | cut_inside | closing.any(axis=1)) & (cap_side == 0)
     cuts = [singular, _even(left[plain], right[plain], samples[plain])]
     for side, end, sense in (0, left, 1), (1, right, -1):
         chosen = closing[:, side]
         if chosen.any():
             cuts.append(_graded(end[chosen], sense * span[chosen], nearest[chosen, side]))
-    return Plan(np.concatenate(cuts), singular, noisy, hole_side)
+    return Plan(np.concatenate(cuts), singular, noisy, cap_side)

@@ -22,8 +22,8 @@ CAP_FLOATS = 4096
 OFF_ROUND = 2**0.5 - 1
 
 
-class Hole(NamedTuple):
-    """The stretch from `anchor`, which may be infinite, to `rim`, where sampling must stop."""
+class Cap(NamedTuple):
+    """The stretch from `anchor`, which may be infinite, to `rim`, that a pure power is to cover."""
 
     anchor: float
     rim: float
@@ -34,10 +34,10 @@ class Target:
     """A finite, nonnegative function whose integral is of order one, ready to be fitted."""
 
     function: Callable[[Floats], Floats]
-    cuts: Floats  # the first edges, holes included
-    holes: list[Hole]
-    witness_x: Floats  # sorted samples that every piece must agree with
-    witness_y: Floats
+    cuts: Floats  # the first edges, caps included
+    caps: list[Cap]
+    probe_x: Floats  # sorted samples that every piece must agree with
+    probe_y: Floats
     typical: float  # the function's size where its mass is
     floor: float  # values below this are lost to underflow
     eps: float  # the relative precision of the values

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, checks of arguments, users' functions, kernels and threads."""

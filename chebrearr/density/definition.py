@@ -1,0 +1,56 @@
+"""What a density is built from: the user's function, and what the user says of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chebrearr.common.arguments import real_array
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats
+from chebrearr.common.user_function import UserFunction
+
+
+@dataclass(frozen=True)
+class Definition:
+    user_function: UserFunction
+    domain: tuple[float, float]
+    breakpoints: Floats
+    normalize: bool
+    hints: Floats  # points worth sampling, where nothing need be singular
+
+
+def define(
+    user_function: UserFunction,
+    domain: ArrayLike,
+    breakpoints: ArrayLike,
+    normalize: bool,
+    hints: ArrayLike = (),
+) -> Definition:
+    """Check the user's arguments."""
+    ends = real_array(domain, "domain")
+    if ends.shape != (2,) or np.isnan(ends).any():
+        raise InputError(
+            f"domain is {domain!r:.60}: give its two ends, such as (0, 1) or (0, inf), and any "
+            "points between them in breakpoints="
+        )
+    low, high = ends.tolist()
+    if low > high:
+        raise InputError(f"the domain ({low:g}, {high:g}) is reversed: give ({high:g}, {low:g})")
+    if not np.nextafter(low, high) < high:
+        raise InputError(f"the domain ({low:g}, {high:g}) is empty: give a low end below the high")
+    points = np.unique(real_array(breakpoints, "breakpoints"))
+    outside = ~((points >= low) & (points <= high))
+    if outside.any():
+        raise InputError(
+            f"the breakpoint {points[outside][0]:g} is outside the domain ({low:g}, {high:g}): "
+            "remove it, or widen the domain"
+        )
+    points = points[(points > low) & (points < high)]
+    return Definition(
+        user_function, (low, high), points, bool(normalize), np.asarray(hints, float).ravel()
+    )
+
+
+def with_hints(definition: Definition, points: Floats) -> Definition:
+    return replace(definition, hints=np.append(definition.hints, points))

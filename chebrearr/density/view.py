@@ -1,0 +1,30 @@
+"""A law as the plots see it."""
+
+from functools import partial
+
+import numpy as np
+
+from chebrearr.density import level_sets
+from chebrearr.density.discrete import DiscreteLaw, Law
+from chebrearr.plot.views import DensityView, Stems
+
+
+def view_of(law: Law) -> DensityView:
+    steps = law.continuous
+    function, at_left, at_right, _ = steps.segments
+    poles = np.append(
+        function.edges[:-1][at_left == np.inf], function.edges[1:][at_right == np.inf]
+    )
+    return DensityView(
+        steps.pdf,
+        steps.cdf,
+        steps.quantiles,
+        steps.support,
+        level_sets.turns(steps),
+        poles,
+        float(max(at_left.max(), at_right.max())),
+        partial(level_sets.level_set, steps),
+        Stems(law.values, law.probabilities, law.width, law.below)
+        if isinstance(law, DiscreteLaw)
+        else None,
+    )

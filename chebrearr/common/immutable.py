@@ -1,11 +1,24 @@
-"""Objects and arrays that cannot be changed."""
+"""Objects and arrays that cannot be changed, and what they work out on first use."""
 
+from __future__ import annotations
+
+import functools
 from dataclasses import fields
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
-import numpy as np
+if TYPE_CHECKING:
+    from functools import cached_property as cached_property
 
-from chebrearr.common.types import Floats
+    from chebrearr.common.types import Floats
+else:
+
+    class cached_property(functools.cached_property):
+        """Without the lock of Python 3.11, which a child forked meanwhile waits on for ever."""
+
+        def __get__(self, instance: Any, owner: Any = None) -> Any:
+            if instance is None:
+                return self
+            return vars(instance).setdefault(self.attrname, self.func(instance))
 
 
 class Immutable:
@@ -27,6 +40,6 @@ class Record:
 
 def read_only(array: Floats) -> Floats:
     """A copy that cannot be written to."""
-    array = np.array(array)
+    array = array.copy()
     array.flags.writeable = False
     return array

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from chebrearr.common.immutable import Record
+from chebrearr.common.immutable import Record, cached_property
 from chebrearr.common.types import Floats
 from chebrearr.density.definition import Definition
 from chebrearr.density.quantiles import Quantiles, Sampler

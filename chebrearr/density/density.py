@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from chebrearr.common.arguments import (
     shape_of,
 )
 from chebrearr.common.errors import InputError
-from chebrearr.common.immutable import Immutable
+from chebrearr.common.immutable import Immutable, cached_property
 from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
 from chebrearr.density import level_sets

@@ -1,11 +1,10 @@
 """The record of a discrete law, with the step density that has a cell round each of its values."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from chebrearr.common.immutable import Record
+from chebrearr.common.immutable import Record, cached_property
 from chebrearr.common.types import Floats, Function
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.series.calculus import running_sum

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chebrearr.common.arguments import elementwise, of_probabilities
-from chebrearr.common.immutable import Immutable, read_only
+from chebrearr.common.immutable import Immutable, cached_property, read_only
 from chebrearr.common.types import Floats
 from chebrearr.levels.level_series import LevelSeries
 from chebrearr.levels.pieces import Piece, listing, pieces_of

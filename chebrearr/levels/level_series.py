@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
-from chebrearr.common.immutable import Record
+from chebrearr.common.immutable import Record, cached_property
 from chebrearr.common.types import Floats
 from chebrearr.levels.atoms import Atoms
 from chebrearr.levels.fit.series import LevelFit, fit_sum

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chebrearr.common.compiling import frozen
+from chebrearr.common.immutable import cached_property
 from chebrearr.common.threads import for_blocks
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.series import chebyshev as ch

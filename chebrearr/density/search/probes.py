@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from chebrearr.common.immutable import cached_property
 from chebrearr.common.types import Bools, Floats
 from chebrearr.common.user_function import UserFunction
 

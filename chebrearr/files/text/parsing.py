@@ -5,12 +5,12 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from chebrearr.common.errors import InputError
+from chebrearr.common.immutable import cached_property
 from chebrearr.common.types import Floats, Ints
 from chebrearr.files.text.cells import is_missing, readings, resembles_number, to_number
 from chebrearr.files.text.decoding import Block

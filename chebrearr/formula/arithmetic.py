@@ -104,14 +104,14 @@ def _compare(arithmetic: Arithmetic, symbols: tuple[str, ...], *values: Any) -> 
 
 
 class Program:
-    """Steps bound to one arithmetic, with every part that is free of x worked out once."""
+    """Steps bound to one arithmetic, with every constant part worked out once."""
 
     def __init__(self, steps: Iterable[Step], arithmetic: Arithmetic) -> None:
-        # Each entry is (arity, function), or (0, value) with None standing for x.
+        # Each entry is (arity, function), or (0, value) where a value may be a `Variable`.
         self._code: list[tuple[int, Any]] = []
         for step in steps:
             if isinstance(step, Variable):
-                self._code.append((0, None))
+                self._code.append((0, step))
             elif isinstance(step, Number):
                 self._code.append((0, arithmetic.number(step.text)))
             elif isinstance(step, Apply):
@@ -121,16 +121,16 @@ class Program:
 
     def _append(self, arity: int, function: Callable[..., Any]) -> None:
         operands = self._code[-arity:]
-        if all(count == 0 and value is not None for count, value in operands):
+        if all(count == 0 and not isinstance(value, Variable) for count, value in operands):
             self._code[-arity:] = [(0, function(*(value for _, value in operands)))]
         else:
             self._code.append((arity, function))
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, *arguments: Any) -> Any:
         stack: list[Any] = []
         for arity, item in self._code:
             if arity:
                 stack[-arity:] = [item(*stack[-arity:])]
             else:
-                stack.append(x if item is None else item)
+                stack.append(arguments[item.position] if isinstance(item, Variable) else item)
         return stack[0]

@@ -1,4 +1,4 @@
-"""Functions of x given as text, which is checked against an allow-list and never run as Python."""
+"""Functions given as text, which is checked against an allow-list and never run as Python."""
 
 from typing import Any
 
@@ -15,12 +15,14 @@ _BLOCK = 8192
 
 
 class Formula:
-    """A function of x, given as text.
+    """A function of its variables and then its parameters, given as text.
 
     Parameters
     ----------
     text : str
         The formula, in the language that ``docs/formulas.md`` describes.
+    variables, parameters : tuple of str
+        The names of its arguments.
 
     Raises
     ------
@@ -34,9 +36,11 @@ class Formula:
     array([0.  , 0.75, 1.  ])
     """
 
-    def __init__(self, text: str) -> None:
-        self._steps = parse(text)
-        self._text = text
+    def __init__(
+        self, text: str, variables: tuple[str, ...] = ("x",), parameters: tuple[str, ...] = ()
+    ) -> None:
+        self._steps = parse(text, variables, parameters)
+        self._text, self._names = text, (variables, parameters)
         with np.errstate(all="ignore"):
             self._program = Program(self._steps, Doubles())
 
@@ -50,14 +54,20 @@ class Formula:
         """Whether x is absent from the formula."""
         return not any(isinstance(step, Variable) for step in self._steps)
 
-    def __call__(self, x: ArrayLike) -> Any:
-        """The values at `x`, in its shape. Undefined values are NaN, without a warning."""
-        points = np.asarray(x, dtype=np.float64)
-        flat, values = points.reshape(-1), np.empty(points.size)
-        with np.errstate(all="ignore"):
-            for start in range(0, points.size, _BLOCK):
-                values[start : start + _BLOCK] = self._program(flat[start : start + _BLOCK])
-        return values.reshape(points.shape)[()]
+    @np.errstate(all="ignore")
+    def __call__(self, *arguments: ArrayLike) -> Any:
+        """The values, in the arguments' broadcast shape. Undefined ones are NaN, without a warning."""
+        arrays = [np.asarray(argument, dtype=np.float64) for argument in arguments]
+        values = np.empty(np.broadcast(*arrays).shape)
+        if values.size <= _BLOCK:
+            values[...] = self._program(*arrays)
+            return values[()]
+        rows = max(_BLOCK * len(values) // values.size, 1)
+        for start in range(0, len(values), rows):
+            block = slice(start, start + rows)
+            parts = (a[block] if a.ndim == values.ndim and len(a) > 1 else a for a in arrays)
+            values[block] = self._program(*parts)
+        return values
 
     def to_mpmath(self) -> Function:
         """The formula as a function of one mpmath number, at the precision of each call.
@@ -80,8 +90,8 @@ class Formula:
 
         return evaluate
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return type(self), (self._text,)
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), (self._text, *self._names)
 
     def __repr__(self) -> str:
         return f"Formula({self._text!r})"

@@ -28,7 +28,6 @@ def _extreme(pick: Callable[..., Any]) -> Definition:
     return lambda mp, a, b: mp.nan if mp.isnan(a) or mp.isnan(b) else pick(a, b)
 
 
-VARIABLE = "x"
 CONSTANTS = {"pi": math.pi, "e": math.e, "inf": math.inf}
 
 OPERATORS = {

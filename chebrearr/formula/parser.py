@@ -7,10 +7,11 @@ decimals, and cannot say what to write in place of a mistake.
 import difflib
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
 from chebrearr.common.errors import InputError
-from chebrearr.formula.names import ALIASES, CONSTANTS, FUNCTIONS, VARIABLE, VARIADIC
+from chebrearr.formula.names import ALIASES, CONSTANTS, FUNCTIONS, VARIADIC
 
 # Room for a mixture of a few hundred terms.
 MAX_LENGTH = 10_000
@@ -30,7 +31,9 @@ class Number(NamedTuple):
 
 
 class Variable(NamedTuple):
-    """The point x."""
+    """A variable or a parameter, by its position among them."""
+
+    position: int
 
 
 class Apply(NamedTuple):
@@ -81,7 +84,9 @@ _REMEDIES = {
 }
 
 
-def parse(text: str) -> tuple[Step, ...]:
+def parse(
+    text: str, variables: tuple[str, ...], parameters: tuple[str, ...] = ()
+) -> tuple[Step, ...]:
     """The steps of a formula in postfix order. Anything off the allow-list is an `InputError`."""
     if not isinstance(text, str):
         raise InputError(f"a formula is text such as 'exp(-x^2/2)', not {type(text).__name__}")
@@ -92,7 +97,14 @@ def parse(text: str) -> tuple[Step, ...]:
             f"the formula has {len(text):,} characters and the limit is {MAX_LENGTH:,}; "
             "shorten it, or give the density as a table or a Python function"
         )
-    return tuple(_Parser(text).formula())
+    return tuple(_Parser(text, variables, parameters).formula())
+
+
+def free_names(text: str) -> tuple[str, ...]:
+    """The names that are neither called nor constants, in order: variables and parameters."""
+    tokens = _tokens(text)
+    names = (a.text for a, b in pairwise(tokens) if a.kind == "name" and b.text != "(")
+    return tuple(name for name in dict.fromkeys(names) if ALIASES.get(name, name) not in CONSTANTS)
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
@@ -113,20 +125,22 @@ def _is_condition(steps: list[Step]) -> bool:
     return isinstance(root, Compare) or (isinstance(root, Apply) and root.name in _KEYWORDS)
 
 
-def _remedy_for_name(name: str) -> str:
+def _remedy_for_name(name: str, variables: tuple[str, ...], parameters: tuple[str, ...]) -> str:
     last = name.rpartition(".")[2]
-    known = [VARIABLE, *CONSTANTS, *FUNCTIONS, *ALIASES]
+    known = [*variables, *parameters, *CONSTANTS, *FUNCTIONS, *ALIASES]
     if last != name and last in known:
         return f"write {last} without a prefix"
     if suggestion := nearest(name, known):
         return f"did you mean {suggestion}?"
-    return f"the variable is {VARIABLE}, and parameters must be written as numbers"
+    named = f"the variable{'s are' if len(variables) > 1 else ' is'} {', '.join(variables)}"
+    return f"{named}, and parameters must be {'named in start=' if parameters else 'written as numbers'}"
 
 
 class _Parser:
     """Recursive descent, with one method for each precedence from the loosest to the tightest."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, variables: tuple[str, ...], parameters: tuple[str, ...]) -> None:
+        self.variables, self.parameters = variables, parameters
         self.text = text
         self.tokens = _tokens(text)
         self.index = 0
@@ -227,12 +241,16 @@ class _Parser:
         self.index += 1
         if token.kind == "number":
             return [self.number(token)]
-        name = ALIASES.get(token.text, token.text)
+        name, own = ALIASES.get(token.text, token.text), self.variables + self.parameters
+        # A parameter may be called gamma or beta, and the function is still gamma(...).
+        if token.text in own and not (name in FUNCTIONS and self.ahead.text == "("):
+            return [Variable(own.index(token.text))]
         if name in FUNCTIONS:
             return self.call(token, name)
-        if name != VARIABLE and name not in CONSTANTS:
-            self.fail(token, f"unknown name {name[:_CONTEXT]!r}", _remedy_for_name(name))
-        return [Variable() if name == VARIABLE else Number(name)]
+        if name not in CONSTANTS:
+            remedy = _remedy_for_name(name, self.variables, self.parameters)
+            self.fail(token, f"unknown name {name[:_CONTEXT]!r}", remedy)
+        return [Number(name)]
 
     def number(self, token: _Token) -> Number:
         text = token.text.replace("−", "-").lower()

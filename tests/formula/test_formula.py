@@ -14,7 +14,7 @@ from chebrearr.cli.laws import parse_law
 from chebrearr.common.errors import InputError
 from chebrearr.formula.formula import Formula, parse_constant
 from chebrearr.formula.names import ALIASES, FUNCTIONS
-from chebrearr.formula.parser import MAX_DEPTH, MAX_LENGTH
+from chebrearr.formula.parser import MAX_DEPTH, MAX_LENGTH, free_names
 
 TESTS = Path(__file__).parent.parent
 DENSITIES = json.loads((TESTS / "data/densities.json").read_text())
@@ -265,3 +265,11 @@ def test_any_call_is_a_law_or_an_input_error(name, arguments):
     except InputError:
         return
     assert law.dist.name == name
+
+
+@pytest.mark.parametrize("size", [3, 5000])
+def test_variables_and_parameters_broadcast_and_may_share_a_functions_name(size):
+    x, y = np.linspace(0, 1, size)[:, None], np.linspace(1, 2, 7)
+    formula = Formula("gamma * x + y * gamma(4)", ("x", "y"), ("gamma",))
+    np.testing.assert_allclose(formula(x, y, 2.5), 2.5 * x + 6 * y, rtol=1e-15)
+    assert free_names(formula.text + " + pi*tau") == ("gamma", "x", "y", "tau")

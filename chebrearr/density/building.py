@@ -93,4 +93,5 @@ def build(definition: Definition) -> ContinuousLaw:
     error += 0.0 if definition.normalize else abs(mass - 1)
     floor = found.target.floor / scaled_mass
     support = _support(segments, definition, found)
-    return ContinuousLaw(segments, mass, log_mass, error, support, floor, definition)
+    period = definition.domain if definition.periodic else None
+    return ContinuousLaw(segments, mass, log_mass, error, support, floor, definition, period)

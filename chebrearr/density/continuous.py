@@ -34,6 +34,7 @@ class ContinuousLaw(Record):
     support: tuple[float, float]
     floor: float  # the density below which it is taken as zero
     definition: Definition | None = None
+    period: tuple[float, float] | None = None  # the domain, if its ends are one point of a circle
 
     def __getstate__(self) -> dict[str, Any]:
         levels = {"levels": self.levels} if "levels" in vars(self) else {}
@@ -102,6 +103,15 @@ class ContinuousLaw(Record):
     @cached_property
     def sampler(self) -> Sampler:
         return Sampler(self.quantiles, self.cdf(self.singular_points))
+
+    @np.errstate(all="ignore")
+    def wrapped(self, x: Floats) -> Floats:
+        """The points, moved by whole periods into the domain. Infinite ones stay where they are."""
+        if self.period is None:
+            return x
+        low, high = self.period
+        outside = ((x < low) | (x > high)) & np.isfinite(x)
+        return np.where(outside, np.minimum(low + (x - low) % (high - low), high), x)
 
     def below(self, x: Floats) -> Floats:
         return self.cdf(x, most=1)

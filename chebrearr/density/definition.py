@@ -18,6 +18,7 @@ class Definition:
     breakpoints: Floats
     normalize: bool
     hints: Floats  # points worth sampling, where nothing need be singular
+    periodic: bool = False
 
 
 def define(
@@ -26,6 +27,7 @@ def define(
     breakpoints: ArrayLike,
     normalize: bool,
     hints: ArrayLike = (),
+    periodic: bool = False,
 ) -> Definition:
     """Check the user's arguments."""
     ends = real_array(domain, "domain")
@@ -39,6 +41,11 @@ def define(
         raise InputError(f"the domain ({low:g}, {high:g}) is reversed: give ({high:g}, {low:g})")
     if not np.nextafter(low, high) < high:
         raise InputError(f"the domain ({low:g}, {high:g}) is empty: give a low end below the high")
+    if periodic and np.isinf(high - low):
+        raise InputError(
+            f"the domain ({low:g}, {high:g}) is not one period: with periodic=True, give finite "
+            "ends in domain=, such as (0, 2*pi) or (0, 360)"
+        )
     points = np.unique(real_array(breakpoints, "breakpoints"))
     outside = ~((points >= low) & (points <= high))
     if outside.any():
@@ -48,7 +55,12 @@ def define(
         )
     points = points[(points > low) & (points < high)]
     return Definition(
-        user_function, (low, high), points, bool(normalize), np.asarray(hints, float).ravel()
+        user_function,
+        (low, high),
+        points,
+        bool(normalize),
+        np.asarray(hints, float).ravel(),
+        bool(periodic),
     )
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,7 +27,10 @@ from chebrearr.density.discrete import DiscreteLaw, Law
 from chebrearr.density.expectation import entropy, expectation
 from chebrearr.density.level_sets import Region
 from chebrearr.density.rearrangement import rearranged
-from chebrearr.density.sources import chebfuns, scipy_laws, tables
+from chebrearr.density.sources import chebfuns, tables
+from chebrearr.density.sources.scipy_continuous import continuous_definition
+from chebrearr.density.sources.scipy_discrete import from_discrete
+from chebrearr.density.sources.scipy_laws import is_discrete
 from chebrearr.density.view import view_of
 from chebrearr.formula.formula import Formula
 from chebrearr.levels.level_cdf import LevelCDF
@@ -57,6 +59,9 @@ class Density(Immutable):
     normalize : bool
         Whether to divide by the integral. If not, the integral must be 1, which proves that no
         peak was missed.
+    periodic : bool
+        Whether the domain is one turn of a circle. Draws, and the points given to `pdf`, `logpdf`
+        and `score`, are then wrapped into it.
 
     Raises
     ------
@@ -82,13 +87,19 @@ class Density(Immutable):
         *,
         breakpoints: ArrayLike = (),
         normalize: bool = False,
+        periodic: bool = False,
     ) -> None:
-        law = build(define(UserFunction(pdf), domain, breakpoints, normalize))
+        law = build(define(UserFunction(pdf), domain, breakpoints, normalize, periodic=periodic))
         object.__setattr__(self, "_law", law)
 
     @classmethod
     def from_logpdf(
-        cls, logpdf: Function, domain: ArrayLike = LINE, *, breakpoints: ArrayLike = ()
+        cls,
+        logpdf: Function,
+        domain: ArrayLike = LINE,
+        *,
+        breakpoints: ArrayLike = (),
+        periodic: bool = False,
     ) -> Density:
         """The density proportional to exp(logpdf), which may be far too small or large for a float.
 
@@ -96,7 +107,7 @@ class Density(Immutable):
         ----------
         logpdf : callable
             The log of the density, up to a constant; −∞ where it is zero.
-        domain, breakpoints
+        domain, breakpoints, periodic
             As for `Density`.
 
         Examples
@@ -117,6 +128,7 @@ class Density(Immutable):
         *,
         breakpoints: ArrayLike = (),
         normalize: bool = False,
+        periodic: bool = False,
     ) -> Density:
         """The density given by a formula in x, which is parsed and never run as Python.
 
@@ -124,7 +136,7 @@ class Density(Immutable):
         ----------
         formula : str
             In the language of ``docs/formulas.md``; ``^`` is a power.
-        domain, breakpoints, normalize
+        domain, breakpoints, normalize, periodic
             As for `Density`.
 
         Examples
@@ -133,7 +145,13 @@ class Density(Immutable):
         >>> print(f"{cr.Density.from_formula('3*x^2', (0, 1)).cdf(0.5):.12f}")
         0.125000000000
         """
-        return Density(Formula(formula), domain, breakpoints=breakpoints, normalize=normalize)
+        return Density(
+            Formula(formula),
+            domain,
+            breakpoints=breakpoints,
+            normalize=normalize,
+            periodic=periodic,
+        )
 
     @classmethod
     def from_scipy(cls, law: Any) -> Density:
@@ -152,7 +170,7 @@ class Density(Immutable):
         >>> round(cr.Density.from_scipy(stats.gamma(2.5, scale=3)).mean(), 10)
         7.5
         """
-        return density_of(scipy_laws.from_scipy(law))
+        return density_of(_from_scipy(law))
 
     @classmethod
     def from_chebfun(cls, f: Any, *, normalize: bool = False) -> Density:
@@ -274,7 +292,8 @@ class Density(Immutable):
         >>> cr.Density(lambda x: 2 * x, (0, 1)).pdf([0.25, 1, 2])
         array([0.5, 2. , 0. ])
         """
-        return elementwise(partial(self._law.continuous.pdf, most=np.inf), x, "x")
+        law = self._law.continuous
+        return elementwise(lambda flat: law.pdf(law.wrapped(flat), most=np.inf), x, "x")
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The log of `pdf`. It is −∞ where that underflows, at about 1e-306.
@@ -575,6 +594,10 @@ def density_of(law: Law) -> Density:
     return density
 
 
+def _from_scipy(law: Any) -> Law:
+    return from_discrete(law) if is_discrete(law) else build(continuous_definition(law))
+
+
 def law_of(density: Any) -> Law:
     """The record of a `Density`, or of a SciPy law."""
     if isinstance(density, Density):
@@ -584,4 +607,4 @@ def law_of(density: Any) -> Law:
             f"{density!r:.60} is neither a Density nor a SciPy law. For a function or a formula, "
             "give Density(pdf, domain) or Density.from_formula(text, domain)"
         )
-    return scipy_laws.from_scipy(density)
+    return _from_scipy(density)

@@ -53,7 +53,7 @@ class Continuous:
         return self.law.quantiles(q, 1 - q)
 
     def verified(self, draws: Floats) -> Hypothesis:
-        law = verified(self.law, draws)
+        law = verified(self.law, self.law.wrapped(draws))
         return self if law is self.law else Continuous(law, self.rounding)
 
     def why_impossible(self, draw: float) -> str:

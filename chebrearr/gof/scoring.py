@@ -53,6 +53,7 @@ class DensityScoring:
             self.cdf, self.pdf = _on_values(law)
         self.level_cdf = steps.levels.ranking
         self._centrings = [_centring(ties) for ties in self.ties]
+        self._wrapped = steps.wrapped
         self._redrawing = Redrawing(steps, rounding) if rounding else None
 
     @property
@@ -60,6 +61,7 @@ class DensityScoring:
         return [self.cdf.ties, self.level_cdf.ties]
 
     def placed(self, x: Floats, position: int) -> Floats:
+        x = self._wrapped(x)
         return self._redrawing(x, position) if self._redrawing else x
 
     def values(self, x: Floats) -> Floats:

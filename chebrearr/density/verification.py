@@ -7,7 +7,6 @@ from chebrearr.common.types import Floats
 from chebrearr.density.building import build
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.definition import Definition, with_hints
-from chebrearr.density.discrete import DiscreteLaw
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.target import INSET
 
@@ -51,15 +50,3 @@ def verified(law: ContinuousLaw, points: Floats) -> ContinuousLaw:
             "breakpoints="
         )
     return refit
-
-
-@np.errstate(all="ignore")
-def require_listed(law: DiscreteLaw, points: Floats) -> None:
-    low, high = law.support
-    beyond = points[np.isfinite(points) & ((points < low) | (points > high))]
-    possible = beyond[law.pmf(beyond) > 0] if law.pmf and len(beyond) else []
-    if len(possible):
-        raise ResolutionError(
-            f"the value {possible[0]:.17g} is possible, but beyond those listed for the law. "
-            "Lump its tail into one value, in the draws too, and use Density.from_pmf"
-        )

@@ -1,4 +1,4 @@
 """Goodness of fit: the statistics U, V and W, and their results.
 
-Start at `running.py`. It sees a law only through `hypothesis.py`, and the draws through `passes/`.
+Start at `running.py`. It sees a law through `hypotheses/`, and the draws through `passes/`.
 """

@@ -11,9 +11,8 @@ import numpy as np
 
 from chebrearr.common.arguments import probability
 from chebrearr.common.errors import InputError
-from chebrearr.density.view import view_of
 from chebrearr.gof import report
-from chebrearr.gof.hypothesis import Hypothesis, zero_score_cause
+from chebrearr.gof.hypotheses.interface import Hypothesis, zero_score_cause
 from chebrearr.gof.pvalues import critical_value, least_score_threshold
 from chebrearr.gof.statistics import KuiperStatistic, LeastScore
 from chebrearr.levels.ties import Ties
@@ -155,10 +154,8 @@ def report_of(result: Result) -> report.Report:
 def view_of_result(result: Result, alpha: float) -> ResultView:
     if math.isnan(result.pvalue):
         raise InputError('a result of NaN cannot be plotted: test again with nan_policy="omit"')
-    n, law = result.n, result._hypothesis and result._hypothesis.law
-    inverses = (
-        [lambda q: law.quantiles(q, 1 - q), law.continuous.levels.quantiles] if law else [None]
-    )
+    n, law = result.n, result._hypothesis
+    inverses = law.inverses if law else [None]
     curves = [
         Discrepancy(
             test._curve, critical_value(alpha, n, test._ties), test.pvalue <= alpha, inverse
@@ -170,7 +167,7 @@ def view_of_result(result: Result, alpha: float) -> ResultView:
         for name, test in result._statistics.items()
     ]
     threshold = least_score_threshold(alpha, n)
-    return ResultView(n, titles, curves, result.W._worst, threshold, view_of(law) if law else None)
+    return ResultView(n, titles, curves, result.W._worst, threshold, law.view() if law else None)
 
 
 def undefined(n: int, with_u: bool) -> Result:

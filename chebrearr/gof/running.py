@@ -10,8 +10,14 @@ import numpy as np
 
 from chebrearr.common.errors import InputError, MiscountError, MissingDrawError, ResolutionError
 from chebrearr.common.types import Floats
+from chebrearr.density.density import law_of
+from chebrearr.density.discrete import DiscreteLaw
 from chebrearr.gof import statistics
-from chebrearr.gof.hypothesis import Hypothesis, hypothesis_of
+from chebrearr.gof.hypotheses.continuous import Continuous
+from chebrearr.gof.hypotheses.discrete import Discrete
+from chebrearr.gof.hypotheses.interface import Hypothesis
+from chebrearr.gof.hypotheses.rounding import Rounding, ties_note
+from chebrearr.gof.hypotheses.scoring import DensityScoring
 from chebrearr.gof.passes import streams
 from chebrearr.gof.passes.arrays import ArrayDraws, Column, Rereadable, Watcher
 from chebrearr.gof.passes.cluster import ClusterDraws, is_dask
@@ -20,8 +26,6 @@ from chebrearr.gof.passes.grid import Grid
 from chebrearr.gof.passes.schedule import first_pass, grid_for, refine
 from chebrearr.gof.passes.summaries import BinCounts
 from chebrearr.gof.results import Result, undefined
-from chebrearr.gof.rounding import Rounding, ties_note
-from chebrearr.gof.scoring import DensityScoring
 from chebrearr.levels.ties import Ties
 
 NAN_POLICIES = ("raise", "omit", "propagate")
@@ -56,6 +60,11 @@ class Counted(NamedTuple):
     scoring: DensityScoring
     grid: Grid | None
     binned: BinCounts
+
+
+def hypothesis_of(density: Any, rounding: Rounding | None = None) -> Hypothesis:
+    law = law_of(density)
+    return Discrete(law, rounding) if isinstance(law, DiscreteLaw) else Continuous(law, rounding)
 
 
 def extremes_of(binned: BinCounts, ties: list[Ties]) -> list[Extremes]:
@@ -136,18 +145,18 @@ def _still_wrong(binned: BinCounts) -> ResolutionError:
 
 @np.errstate(all="ignore")
 def _result(hypothesis: Hypothesis, binned: BinCounts, extremes: list[Extremes]) -> Result:
-    n, levels = extremes[0].n, hypothesis.law.continuous.levels
+    n = extremes[0].n
     tied = None if hypothesis.expects_ties else ties_note(binned.sample, n)
-    noisy = hypothesis.law.error * math.sqrt(n) > NOTICEABLE_ERROR
+    noisy = hypothesis.error * math.sqrt(n) > NOTICEABLE_ERROR
     noise = (
-        f"the density is known only to {hypothesis.law.error:.1g}, which matters with this many "
+        f"the density is known only to {hypothesis.error:.1g}, which matters with this many "
         "draws. Compute it in doubles, and without cancellation"
     )
     notes = tuple(filter(None, [tied, noise if noisy else None]))
     u, v = (
         statistics.kuiper_statistic(search, counts, inverse, bool(notes))
         for search, counts, inverse in zip(
-            extremes, binned.counts, (hypothesis.quantiles, levels.quantiles), strict=True
+            extremes, binned.counts, hypothesis.inverses, strict=True
         )
     )
     w = statistics.least_score(binned, extremes[1], bool(notes))

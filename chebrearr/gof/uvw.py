@@ -6,9 +6,9 @@ from typing import Any
 from chebrearr.common.arguments import probability, real_number
 from chebrearr.common.errors import InputError
 from chebrearr.common.threads import worker_count
+from chebrearr.gof.hypotheses.rounding import rounding_of
 from chebrearr.gof.pvalues import least_score_threshold
 from chebrearr.gof.results import Result
-from chebrearr.gof.rounding import rounding_of
 from chebrearr.gof.running import Options, run_tests
 
 

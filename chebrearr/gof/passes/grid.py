@@ -11,9 +11,9 @@ import numpy as np
 
 from chebrearr.common.compiling import frozen
 from chebrearr.common.types import Bools, Floats, Ints
+from chebrearr.gof.hypotheses.scoring import DensityScoring
 from chebrearr.gof.passes import binning
 from chebrearr.gof.passes.extremes import Cells
-from chebrearr.gof.scoring import DensityScoring
 
 # The series are monotone only to rounding, so ranges and errors are widened by this much.
 MARGIN = 1e-12

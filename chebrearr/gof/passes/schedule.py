@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from chebrearr.common.types import Ints
+from chebrearr.gof.hypotheses.scoring import DensityScoring, Scoring
 from chebrearr.gof.passes.arrays import Rereadable
 from chebrearr.gof.passes.extremes import Extremes
 from chebrearr.gof.passes.grid import Grid
 from chebrearr.gof.passes.summaries import FirstPass, RefiningPass
-from chebrearr.gof.scoring import DensityScoring, Scoring
 
 # With this many times √n bins, about 2% of correct draws are in bins that need a closer look.
 BINS_PER_ROOT = 16

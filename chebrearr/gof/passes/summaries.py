@@ -12,10 +12,10 @@ import numpy as np
 
 from chebrearr.common.errors import MiscountError, MissingDrawError
 from chebrearr.common.types import Floats, Ints
+from chebrearr.gof.hypotheses.scoring import Scoring
 from chebrearr.gof.passes import binning
 from chebrearr.gof.passes.extremes import Cells
 from chebrearr.gof.passes.grid import BinPredictor, CellFilter
-from chebrearr.gof.scoring import Scoring
 
 # The lowest-scoring draws that are kept, to be checked against the user's function and plotted.
 WORST_KEPT = 16

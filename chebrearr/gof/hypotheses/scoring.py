@@ -1,17 +1,15 @@
 """From draws to the values whose laws the tests compare with the uniform one."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.density.discrete import DiscreteLaw, Law
-from chebrearr.gof.rounding import Redrawing, Rounding
 from chebrearr.levels.ties import Ranking, Ties
-from chebrearr.series.piecewise import Piecewise, constants, lines
+from chebrearr.series.piecewise import Piecewise, lines
 
-# A draw this many floats from a discrete value is that value, computed in another way.
-SAME_VALUE_FLOATS = 4
+Placing = Callable[[Floats, int], Floats]
 
 
 class Scoring(Protocol):
@@ -46,23 +44,18 @@ class GivenScores(NamedTuple):
 class DensityScoring:
     """The maps P(x) and 𝒫(p(x))."""
 
-    def __init__(self, law: Law, rounding: Rounding | None = None) -> None:
-        steps = law.continuous
-        self.cdf, self.pdf = Ranking(steps.cdf, Ties.between()), steps.pdf
-        if isinstance(law, DiscreteLaw):
-            self.cdf, self.pdf = _on_values(law)
-        self.level_cdf = steps.levels.ranking
+    def __init__(
+        self, cdf: Ranking, pdf: Piecewise, level_cdf: Ranking, place: Placing | None = None
+    ) -> None:
+        self.cdf, self.pdf, self.level_cdf, self._place = cdf, pdf, level_cdf, place
         self._centrings = [_centring(ties) for ties in self.ties]
-        self._wrapped = steps.wrapped
-        self._redrawing = Redrawing(steps, rounding) if rounding else None
 
     @property
     def ties(self) -> list[Ties]:
         return [self.cdf.ties, self.level_cdf.ties]
 
     def placed(self, x: Floats, position: int) -> Floats:
-        x = self._wrapped(x)
-        return self._redrawing(x, position) if self._redrawing else x
+        return self._place(x, position) if self._place else x
 
     def values(self, x: Floats) -> Floats:
         out = np.empty((2, len(x)))
@@ -84,21 +77,3 @@ def _centring(ties: Ties) -> Piecewise | None:
     zero, two = np.zeros(1), np.full(1, 2.0)
     identity = Piecewise.padded(np.append(zero, two), lines(zero, two, zero, two))
     return identity.overlaid(np.nextafter(starts, 2), np.nextafter(stops, 2), ties.centre(stops))
-
-
-def _on_values(law: DiscreteLaw) -> tuple[Ranking, Piecewise]:
-    """P and p for a discrete law, under which a draw between its values is impossible."""
-    values = law.values
-    reach = np.minimum(SAME_VALUE_FLOATS * np.spacing(abs(values)), law.width / 4)
-    edges = np.column_stack([values - reach, np.nextafter(values + reach, np.inf)]).reshape(-1)
-    # P is one float higher between values, which ranks a draw there after those on the value.
-    stops = np.minimum(law.sums[0][1:], np.nextafter(1, 0))
-    steps = np.maximum.accumulate(np.column_stack([stops, np.nextafter(stops, 1)]).reshape(-1))
-    ties = Ties(np.append(0.0, steps[1:-1:2]), steps[::2].copy(), law.probabilities)
-    heights = np.column_stack([law.continuous.pdf(values), np.zeros(len(values))]).reshape(-1)
-
-    def stepping(heights: Floats, after: float) -> Piecewise:
-        function = Piecewise.padded(edges, constants(heights[:-1]), 0.0, after)
-        return Piecewise(function.edges, function.table, law.continuous.bulk)
-
-    return Ranking(stepping(steps, 1.0), ties), stepping(heights, 0.0)

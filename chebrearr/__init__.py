@@ -1,17 +1,10 @@
 """Densities, CDFs and level CDFs as piecewise Chebyshev series, and Tygert's U, V and W tests."""
 
 import importlib as _importlib
-from types import ModuleType as _ModuleType
+import typing as _typing
 
-from chebrearr import kuiper
 from chebrearr.common.errors import ChebrearrError
-from chebrearr.density.density import Density
 from chebrearr.gallery import gallery
-from chebrearr.gof.means import geometric_mean_score, mean_score, power_mean_score
-from chebrearr.gof.results import Result
-from chebrearr.gof.uvw import assert_draws_from, uvw_test, w_threshold
-from chebrearr.gof.vw import vw_test
-from chebrearr.levels.level_cdf import LevelCDF
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,8 +23,35 @@ __all__ = [
     "w_threshold",
 ]
 
+# The others are loaded on first use, so that the command can start without NumPy and Numba.
+_HOMES = {
+    "Density": "density.density",
+    "LevelCDF": "levels.level_cdf",
+    "Result": "gof.results",
+    **dict.fromkeys(["assert_draws_from", "uvw_test", "w_threshold"], "gof.uvw"),
+    **dict.fromkeys(["geometric_mean_score", "mean_score", "power_mean_score"], "gof.means"),
+    "vw_test": "gof.vw",
+}
+_MODULES = "kuiper", "plot", "reference"
 
-def __getattr__(name: str) -> _ModuleType:
-    if name in ("plot", "reference"):  # loaded on first use, as mpmath is slow to import
+if _typing.TYPE_CHECKING:
+    from chebrearr import kuiper
+    from chebrearr.density.density import Density
+    from chebrearr.gof.means import geometric_mean_score, mean_score, power_mean_score
+    from chebrearr.gof.results import Result
+    from chebrearr.gof.uvw import assert_draws_from, uvw_test, w_threshold
+    from chebrearr.gof.vw import vw_test
+    from chebrearr.levels.level_cdf import LevelCDF
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in _MODULES:
         return _importlib.import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        home = _importlib.import_module(f"{__name__}.{_HOMES[name]}")
+        return globals().setdefault(name, getattr(home, name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, *_MODULES})

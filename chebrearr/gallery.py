@@ -3,60 +3,24 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
-from typing import SupportsIndex
-
-import numpy as np
+from typing import TYPE_CHECKING, SupportsIndex
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.immutable import Immutable
-from chebrearr.density.density import Density
 
+if TYPE_CHECKING:
+    from chebrearr.density.density import Density
 
-def _uniform(length: float) -> Density:
-    return Density.from_histogram([1], [0, length])
-
-
-def _sawtooth() -> tuple[Density, Density]:
-    x = np.repeat(np.arange(1001), 2)[1:-1]
-    return Density.from_table(x, np.tile([0, 2e-3], 1000)), _uniform(1000)
-
-
-def _steps() -> tuple[Density, Density]:
-    return Density.from_histogram(np.resize([1e-6, 1e-3], 1999), np.arange(2000)), _uniform(1999)
-
-
-def _comb() -> tuple[Density, Density]:
-    return Density.from_histogram(np.resize([0.1, 0], 19), np.arange(20)), _uniform(19)
-
-
-def _bimodal() -> tuple[Density, Density]:
-    notched = Density.from_table([0, 100, 101, 102, 202], [0, 1 / 101, 0, 1 / 101, 0])
-    return notched, Density.from_table([0, 101, 202], [0, 1 / 101, 0])
-
-
-def _smooth() -> tuple[Density, Density]:
-    # 2 + cos(13πx) + cos(39πx) as a sum of squares, which does not cancel at its zeros.
-    waves = "2 * (cos(6.5*pi*x)^2 + cos(19.5*pi*x)^2)"
-    return (
-        Density.from_formula(f"exp(-abs(x)) * {waves}", (-1, 1), breakpoints=[0], normalize=True),
-        Density.from_formula("exp(-abs(x))", (-1, 1), breakpoints=[0], normalize=True),
-    )
-
-
-_BUILDERS: dict[str, Callable[[], tuple[Density, Density]]] = {
-    "sawtooth": _sawtooth,
-    "steps": _steps,
-    "comb": _comb,
-    "bimodal": _bimodal,
-    "smooth": _smooth,
-}
+_NAMES = "sawtooth", "steps", "comb", "bimodal", "smooth"
 
 
 @cache
 def _built(name: str) -> tuple[Density, Density]:
-    return _BUILDERS[name]()
+    from chebrearr.density import paper_examples  # so that importing the package stays quick
+
+    return getattr(paper_examples, name)()
 
 
 class Example(Immutable):
@@ -122,10 +86,10 @@ class Gallery(Immutable):
     0.250000000000
     """
 
-    sawtooth, steps, comb, bimodal, smooth = (Example(name) for name in _BUILDERS)
+    sawtooth, steps, comb, bimodal, smooth = (Example(name) for name in _NAMES)
 
     def __getitem__(self, key: str | SupportsIndex) -> Example:
-        names = list(_BUILDERS)
+        names = list(_NAMES)
         if hasattr(key, "__index__") and -len(names) <= operator.index(key) < len(names):
             key = names[key]
         if not isinstance(key, str) or key not in names:
@@ -136,16 +100,16 @@ class Gallery(Immutable):
         return getattr(self, key)
 
     def __iter__(self) -> Iterator[Example]:
-        return (self[name] for name in _BUILDERS)
+        return (self[name] for name in _NAMES)
 
     def __contains__(self, item: object) -> bool:
         return any(item in (example, example.name) for example in self)
 
     def __len__(self) -> int:
-        return len(_BUILDERS)
+        return len(_NAMES)
 
     def __repr__(self) -> str:
-        return f"Gallery of the paper's examples: {', '.join(_BUILDERS)}"
+        return f"Gallery of the paper's examples: {', '.join(_NAMES)}"
 
 
 gallery = Gallery()

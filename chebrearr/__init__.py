@@ -26,6 +26,9 @@ __all__ = [
 # The others are loaded on first use, so that the command can start without NumPy and Numba.
 _HOMES = {
     "Density": "density.density",
+    "Family": "family.family",
+    "JointDensity": "joint.joint_density",
+    "histogram_test": "gof.histogram",
     "LevelCDF": "levels.level_cdf",
     "Result": "gof.results",
     **dict.fromkeys(["assert_draws_from", "uvw_test", "w_threshold"], "gof.uvw"),

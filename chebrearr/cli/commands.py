@@ -17,8 +17,8 @@ from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.files import FORMATS, read_draws
 from chebrearr.gof.hypotheses.rounding import rounding_of
+from chebrearr.gof.options import Options
 from chebrearr.gof.results import view_of_result
-from chebrearr.gof.running import Options
 from chebrearr.plot.figures import diagnosis, overview
 from chebrearr.plot.level_cdfs import levels_to_plot
 

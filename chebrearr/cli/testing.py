@@ -13,8 +13,9 @@ from chebrearr.common.errors import InputError, MissingDrawError
 from chebrearr.density.density import Density
 from chebrearr.files import Draws
 from chebrearr.gof import report
+from chebrearr.gof.dispatch import run
+from chebrearr.gof.options import Options
 from chebrearr.gof.results import Result, report_of
-from chebrearr.gof.running import Options, run_tests
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def outcome_of(draws: Draws, density: Density, options: Options, alpha: float) -
         density.level_cdf  # noqa: B018  Until the reading starts, Ctrl-C aborts.
         try:
             with interruption.allowed():
-                result = run_tests(values, density, replace(options, watcher=watcher))
+                result = run(values, density, replace(options, watcher=watcher))
         except MissingDrawError as error:
             raise InputError(
                 f"{draws.locate(error.index)} is NaN; give --nan-policy omit to leave it out"

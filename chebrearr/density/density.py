@@ -116,9 +116,8 @@ class Density(Immutable):
         >>> round(cr.Density.from_logpdf(lambda x: -1e5 - (x - 7) ** 2 / 2).mean(), 8)
         7.0
         """
-        return density_of(
-            build(define(UserFunction(logpdf, is_log=True), domain, breakpoints, True))
-        )
+        function = UserFunction(logpdf, is_log=True)
+        return density_of(build(define(function, domain, breakpoints, True, periodic=periodic)))
 
     @classmethod
     def from_formula(

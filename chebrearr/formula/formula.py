@@ -56,7 +56,7 @@ class Formula:
 
     @np.errstate(all="ignore")
     def __call__(self, *arguments: ArrayLike) -> Any:
-        """The values, in the arguments' broadcast shape. Undefined ones are NaN, without a warning."""
+        """The values, in the arguments' broadcast shape. Undefined ones are NaN, unannounced."""
         arrays = [np.asarray(argument, dtype=np.float64) for argument in arguments]
         values = np.empty(np.broadcast(*arrays).shape)
         if values.size <= _BLOCK:

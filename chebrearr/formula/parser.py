@@ -133,7 +133,8 @@ def _remedy_for_name(name: str, variables: tuple[str, ...], parameters: tuple[st
     if suggestion := nearest(name, known):
         return f"did you mean {suggestion}?"
     named = f"the variable{'s are' if len(variables) > 1 else ' is'} {', '.join(variables)}"
-    return f"{named}, and parameters must be {'named in start=' if parameters else 'written as numbers'}"
+    remedy = "named in start=" if parameters else "written as numbers"
+    return f"{named}, and parameters must be {remedy}"
 
 
 class _Parser:

@@ -9,8 +9,9 @@ from chebrearr.common.arguments import real_number
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
+from chebrearr.gof.options import Options
 from chebrearr.gof.passes.arrays import ArrayDraws, Column
-from chebrearr.gof.running import Options, counted, hypothesis_of
+from chebrearr.gof.running import counted, hypothesis_of
 
 
 def _scores(draws: ArrayLike, density: Any, nan_policy: str) -> Floats:

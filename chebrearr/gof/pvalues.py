@@ -9,7 +9,7 @@ from chebrearr.common.types import Floats
 from chebrearr.levels.ties import Ties
 from chebrearr.nulls import kuiper, multinomial
 
-Kind = Literal["exact", "approximate", "conservative"]
+Kind = Literal["exact", "approximate", "conservative", "bootstrap"]
 
 # Mass outside the ties that comes from rounding alone, as at the edges of steps.
 UNTIED_ROUNDING = 1e-10

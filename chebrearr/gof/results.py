@@ -13,9 +13,7 @@ from chebrearr.common.arguments import probability
 from chebrearr.common.errors import InputError
 from chebrearr.gof import report
 from chebrearr.gof.hypotheses.interface import Hypothesis, zero_score_cause
-from chebrearr.gof.pvalues import critical_value, least_score_threshold
 from chebrearr.gof.statistics import KuiperStatistic, LeastScore
-from chebrearr.levels.ties import Ties
 from chebrearr.plot.verdicts import plot_result
 from chebrearr.plot.views import Discrepancy, ResultView
 
@@ -59,6 +57,8 @@ class Result:
     omitted: int
     notes: tuple[str, ...]
     _hypothesis: Hypothesis | None = field(compare=False)
+    fit: Any = field(default=None, compare=False)
+    _calibrated: float | None = None  # the p-value of the tests together, if a bootstrap gave it
 
     @property
     def _statistics(self) -> dict[str, Any]:
@@ -74,6 +74,8 @@ class Result:
         >>> cr.uvw_test([0.5, 2.0], cr.Density(lambda x: 2 * x, (0, 1))).pvalue
         0.0
         """
+        if self._calibrated is not None:
+            return self._calibrated
         each = [test.pvalue for test in self._statistics.values()]
         return float(min(len(each) * min(each), 1.0))
 
@@ -88,6 +90,8 @@ class Result:
         >>> cr.uvw_test(q.rvs(100_000, rng=0), p).log10_pvalue < -5000
         True
         """
+        if self._calibrated is not None:
+            return math.log10(self._calibrated)
         each = [test.log10_pvalue for test in self._statistics.values()]
         return float(min(math.log10(len(each)) + min(each), 0.0))
 
@@ -157,16 +161,14 @@ def view_of_result(result: Result, alpha: float) -> ResultView:
     n, law = result.n, result._hypothesis
     inverses = law.inverses if law else [None]
     curves = [
-        Discrepancy(
-            test._curve, critical_value(alpha, n, test._ties), test.pvalue <= alpha, inverse
-        )
+        Discrepancy(test._curve, test._critical(alpha), test.pvalue <= alpha, inverse)
         for test, inverse in zip(filter(None, [result.U, result.V]), inverses, strict=True)
     ]
     titles = [
         f"${name}$ = {test.statistic:.4g}, p-value {report.shown_pvalue(test.log10_pvalue)}"
         for name, test in result._statistics.items()
     ]
-    threshold = least_score_threshold(alpha, n)
+    threshold = result.W._critical(alpha)
     return ResultView(n, titles, curves, result.W._worst, threshold, law.view() if law else None)
 
 
@@ -174,7 +176,7 @@ def undefined(n: int, with_u: bool) -> Result:
     """The result under nan_policy="propagate" when a draw is NaN."""
     nan, nothing = math.nan, np.empty((2, 0))
     kuiper = KuiperStatistic(
-        nan, nan, nan, "approximate", (nan, nan), (nan, nan), 0, nan, nothing, Ties.between()
+        nan, nan, nan, "approximate", float, (nan, nan), (nan, nan), 0, nan, nothing
     )
-    least = LeastScore(nan, nan, nan, "approximate", nan, -1, 0, nothing)
+    least = LeastScore(nan, nan, nan, "approximate", float, nan, -1, 0, nothing)
     return Result(kuiper if with_u else NO_U, kuiper, least, n, 0, (), None)

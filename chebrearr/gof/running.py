@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +18,9 @@ from chebrearr.gof.hypotheses.discrete import Discrete
 from chebrearr.gof.hypotheses.interface import Hypothesis
 from chebrearr.gof.hypotheses.rounding import Rounding, ties_note
 from chebrearr.gof.hypotheses.scoring import DensityScoring
+from chebrearr.gof.options import Options
 from chebrearr.gof.passes import streams
-from chebrearr.gof.passes.arrays import ArrayDraws, Column, Rereadable, Watcher
+from chebrearr.gof.passes.arrays import ArrayDraws, Column, Rereadable
 from chebrearr.gof.passes.cluster import ClusterDraws, is_dask
 from chebrearr.gof.passes.extremes import Extremes
 from chebrearr.gof.passes.grid import Grid
@@ -28,29 +29,10 @@ from chebrearr.gof.passes.summaries import BinCounts
 from chebrearr.gof.results import Result, undefined
 from chebrearr.levels.ties import Ties
 
-NAN_POLICIES = ("raise", "omit", "propagate")
 # Each refit mends the fit at many draws, so needing more than this means that it cannot be mended.
 MOST_REFITS = 8
 # An error of the fit that can move U or V by this much makes the p-values approximate.
 NOTICEABLE_ERROR = 0.01
-
-
-@dataclass(frozen=True)
-class Options:
-    nan_policy: str = "raise"
-    workers: int | None = None
-    rounding: Rounding | None = None
-    watcher: Watcher | None = None
-
-    def __post_init__(self) -> None:
-        if self.nan_policy not in NAN_POLICIES:
-            raise InputError(
-                f"nan_policy is {self.nan_policy!r:.60}: give 'raise', 'omit' or 'propagate'"
-            )
-
-    @property
-    def omit(self) -> bool:
-        return self.nan_policy == "omit"
 
 
 class Counted(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from chebrearr.gof.passes.extremes import Extremes
 from chebrearr.gof.passes.schedule import FEWEST_BINS
 from chebrearr.gof.passes.summaries import BinCounts
 from chebrearr.gof.pvalues import Kind
-from chebrearr.levels.ties import Ties
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class _Statistic:
     pvalue: float
     log10_pvalue: float
     kind: Kind
+    # From a level alpha to the statistic at which the test rejects.
+    _critical: Callable[[float], float] = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class KuiperStatistic(_Statistic):
         Scaled by √n. For a long stream it is the lower of the `bounds`.
     pvalue, log10_pvalue : float
         The log is still right where the p-value underflows.
-    kind : {"exact", "approximate", "conservative"}
+    kind : {"exact", "approximate", "conservative", "bootstrap"}
         A conservative p-value is too large, if anything.
     bounds : (float, float)
         The least and the most that the statistic can be. They differ only for a long stream.
@@ -59,7 +61,6 @@ class KuiperStatistic(_Statistic):
     expected: float
     # Probabilities, and √n times the empirical CDF less the true one at each.
     _curve: Floats = field(repr=False, compare=False)
-    _ties: Ties = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -112,12 +113,12 @@ def kuiper_statistic(
         low,
         *_pvalue(log_tail),
         kind,
+        partial(pvalues.critical_value, n=n, ties=search.ties),
         (low, high),
         (first, last),
         observed,
         max(observed - excess, 0.0),
         _curve(search, counts),
-        search.ties,
     )
 
 
@@ -142,6 +143,7 @@ def least_score(binned: BinCounts, search: Extremes, in_doubt: bool) -> LeastSco
         n * score,
         *_pvalue(pvalues.of_least_score(score, n)),
         kind,
+        partial(pvalues.least_score_threshold, n=n),
         float(draws[0]),
         int(positions[0]),
         binned.impossible,

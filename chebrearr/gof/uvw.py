@@ -6,10 +6,11 @@ from typing import Any
 from chebrearr.common.arguments import probability, real_number
 from chebrearr.common.errors import InputError
 from chebrearr.common.threads import worker_count
+from chebrearr.gof.dispatch import run
 from chebrearr.gof.hypotheses.rounding import rounding_of
+from chebrearr.gof.options import Options
 from chebrearr.gof.pvalues import least_score_threshold
 from chebrearr.gof.results import Result
-from chebrearr.gof.running import Options, run_tests
 
 
 def uvw_test(
@@ -20,6 +21,8 @@ def uvw_test(
     rng: Any = None,
     nan_policy: str = "raise",
     workers: int | None = None,
+    counts: Any = None,
+    n_resamples: int = 999,
 ) -> Result:
     """Test whether draws came from a density, by the statistics U, V and W of Tygert (2010).
 
@@ -62,8 +65,9 @@ def uvw_test(
     >>> cr.uvw_test(rng.standard_t(10, size=10_000), normal).pvalue > 0.01
     False
     """
-    options = Options(nan_policy, worker_count(workers), rounding_of(resolution, rng))
-    result = run_tests(draws, density, options)
+    rounding = rounding_of(resolution, rng)
+    options = Options(nan_policy, worker_count(workers), rounding, None, counts, n_resamples, rng)
+    result = run(draws, density, options)
     for note in result.notes:
         warnings.warn(note, stacklevel=2)
     return result

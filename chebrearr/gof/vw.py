@@ -11,10 +11,11 @@ from chebrearr.common.types import Floats
 from chebrearr.common.user_function import UserFunction
 from chebrearr.gof import statistics
 from chebrearr.gof.hypotheses.scoring import GivenScores
+from chebrearr.gof.options import Options
 from chebrearr.gof.passes.arrays import ArrayDraws, Column
 from chebrearr.gof.passes.schedule import first_pass, positions_to_sample, refine
 from chebrearr.gof.results import NO_U, Result, undefined
-from chebrearr.gof.running import Options, extremes_of
+from chebrearr.gof.running import extremes_of
 from chebrearr.levels.atoms import WINDOW
 from chebrearr.levels.level_cdf import LevelCDF, series_of
 from chebrearr.levels.ties import LEAST_JUMP, Ties

@@ -1,7 +1,7 @@
 """What the plots are told of a density, a level CDF or a result: arrays and plain functions."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from chebrearr.common.types import Floats
 from chebrearr.series.piecewise import Piecewise
@@ -53,6 +53,10 @@ class Discrepancy(NamedTuple):
     band: float  # the range beyond which it is rejected
     rejects: bool
     inverse: Callable[[Floats], Floats] | None  # from a probability to x or to the level
+
+
+# Draws points on a density of several variables, with the band of levels at fault if there is one.
+Panel = Callable[[Any, tuple[float, float] | None], None]
 
 
 class ResultView(NamedTuple):

@@ -1,7 +1,7 @@
 """A result in words. The text is ASCII, so that any terminal or log can hold it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from chebrearr.gof.statistics import KuiperStatistic, LeastScore
@@ -19,6 +19,9 @@ class Report(NamedTuple):
     omitted: int
     notes: tuple[str, ...]
     why_impossible: Callable[[], str]
+    fit: object
+    calibrated: float | None  # the p-value of the tests together, if a bootstrap gave it
+    resamples: int
 
 
 def shown_pvalue(log10_pvalue: float) -> str:
@@ -29,37 +32,76 @@ def shown_pvalue(log10_pvalue: float) -> str:
     return f"{mantissa}e{int(exponent) + int(carry)}"
 
 
+def level_of_each(result: Report, alpha: float) -> float:
+    """The p-value at or below which one test rejects, if together they do so at alpha."""
+    share = alpha / len(result.tests)
+    if result.calibrated is None:
+        return share
+    least = min(test.pvalue for test in result.tests.values())
+    return max(share, least) if result.calibrated <= alpha else min(share, math.nextafter(least, 0))
+
+
 def rejecting(result: Report, alpha: float) -> list[str]:
-    """The names of the tests that reject, with alpha shared equally among them all."""
-    tests = result.tests
-    return [name for name, test in tests.items() if len(tests) * test.pvalue <= alpha]
+    """The names of the tests that reject."""
+    level = level_of_each(result, alpha)
+    return [name for name, test in result.tests.items() if test.pvalue <= level]
 
 
-def verdict(result: Report, alpha: float) -> str:
+def verdict(result: Report, alpha: float, joint: str = ": ") -> str:
     if math.isnan(result.log10_pvalue):
         return "No verdict: some draws are NaN."
     names = rejecting(result, alpha)
     together = f"p = {shown_pvalue(result.log10_pvalue)} for the tests together."
     if not names:
-        return f"Not rejected at alpha = {alpha:g}: {together}"
+        return f"Not rejected at alpha = {alpha:g}{joint}{together}"
     listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    return f"Rejected at alpha = {alpha:g} by {listed}: {together}"
+    return f"Rejected at alpha = {alpha:g} by {listed}{joint}{together}"
 
 
 def summary(result: Report, alpha: float, locate: Callable[[int], str] = "index {}".format) -> str:
-    lines = [f"n = {result.n:,}" + f", after omitting {result.omitted:,}" * (result.omitted > 0)]
+    lines = [] if result.fit is None else [str(result.fit), ""]
+    lines.append(
+        f"n = {result.n:,}" + f", after omitting {result.omitted:,}" * (result.omitted > 0)
+    )
     for name, test in result.tests.items():
         low, high = getattr(test, "bounds", (0, 0))
         value = f"{low:.6g} to {high:.6g}" if low < high else f"{test.statistic:.7g}"
         lines.append(f"{name} = {value:<12}  p = {shown_pvalue(test.log10_pvalue):<10} {test.kind}")
     lines.append(verdict(result, alpha))
     for name in rejecting(result, alpha):
-        if name == "W":
-            lines.append(f"W: {_worst(result, locate)}.")
-        else:
-            variable = "x" if name == "U" else "p(x)"
-            lines.append(f"{name}: {_where(result.tests[name], variable, result.n)}.")
-    return "\n".join([*lines, *(f"Note: {note}." for note in result.notes)])
+        test = result.tests[name]
+        fault = (
+            _worst(result, locate) if name == "W" else _where(test, _variable(name, test), result.n)
+        )
+        lines.append(f"{name}: {fault}.")
+    notes = [*result.notes, *_floor_notes(result, alpha)]
+    return "\n".join([*lines, *(f"Note: {note}." for note in notes)])
+
+
+def _floor_notes(result: Report, alpha: float) -> Iterator[str]:
+    if not result.resamples:
+        return
+    floor, count = 1 / (result.resamples + 1), f"{result.resamples:,} resamples"
+    if floor > alpha:
+        enough = math.ceil(10 / alpha) - 1
+        yield f"{count} cannot reject at alpha = {alpha:g}: give n_resamples={enough}"
+    elif min(test.pvalue for test in result.tests.values()) <= floor:
+        yield f"{floor:.3g} is the least p-value that {count} give; the true one may be far smaller"
+
+
+def _variable(name: str, test: KuiperStatistic) -> str:
+    if name == "V":
+        return "log p(x)" if getattr(test, "log_levels", False) else "p(x)"
+    coordinate = getattr(test, "coordinate", None)
+    if coordinate is None:
+        return "x"
+    given = ", given those before it," * (coordinate > 0)
+    return f"the CDF of coordinate {coordinate}{given}"
+
+
+def names_the_rest(test: KuiperStatistic, n: int) -> bool:
+    """Whether the part outside the test's interval is the smaller, and so says more."""
+    return test.expected > n / 2
 
 
 def _where(test: KuiperStatistic, variable: str, n: int) -> str:
@@ -68,7 +110,7 @@ def _where(test: KuiperStatistic, variable: str, n: int) -> str:
     surplus = observed > expected
     span = f"[{low}, {high}]" if surplus else f"({low}, {high})"
     place = f"in {span}" if low != high else f"= {low}"
-    if expected > n / 2:  # The smaller part says more.
+    if names_the_rest(test, n):
         observed, expected, surplus = n - observed, n - expected, not surplus
         place = f"outside {span}" if low != high else f"other than {low}"
     due = f"{expected:,.0f}" if expected >= 100 else f"{expected:.3g}"

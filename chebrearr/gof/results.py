@@ -11,11 +11,15 @@ import numpy as np
 
 from chebrearr.common.arguments import probability
 from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats
 from chebrearr.gof import report
 from chebrearr.gof.hypotheses.interface import Hypothesis, zero_score_cause
+from chebrearr.gof.picture import result_view
 from chebrearr.gof.statistics import KuiperStatistic, LeastScore
+from chebrearr.plot.display import as_html
+from chebrearr.plot.figures import diagnosis
 from chebrearr.plot.verdicts import plot_result
-from chebrearr.plot.views import Discrepancy, ResultView
+from chebrearr.plot.views import ResultView
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +44,8 @@ class Result:
         The number left out under ``nan_policy="omit"``.
     notes : tuple of str
         Reasons to doubt the p-values, such as heavy ties.
+    fit : Fit
+        The estimates, if a `Family` was tested, and otherwise None.
 
     Examples
     --------
@@ -59,6 +65,10 @@ class Result:
     _hypothesis: Hypothesis | None = field(compare=False)
     fit: Any = field(default=None, compare=False)
     _calibrated: float | None = None  # the p-value of the tests together, if a bootstrap gave it
+    _resamples: int = 0
+    # For the plot: some of the draws as they were tested, and the bins that they came in, if any.
+    _sample: Floats = field(default_factory=lambda: np.empty(0), compare=False)
+    _edges: Floats | None = field(default=None, compare=False)
 
     @property
     def _statistics(self) -> dict[str, Any]:
@@ -66,7 +76,10 @@ class Result:
 
     @property
     def pvalue(self) -> float:
-        """The p-value of the tests together, by Bonferroni's bound: the least, times their number.
+        """The p-value of the tests together.
+
+        It is Bonferroni's bound: the least, times their number. For a `Family`, it is the share of
+        the resamples whose least p-value is as small.
 
         Examples
         --------
@@ -110,18 +123,20 @@ class Result:
         return report.summary(report_of(self), probability(alpha, "alpha"))
 
     def plot(self, ax: Sequence[Axes] | None = None, *, alpha: float = 0.01) -> list[Axes]:
-        """Draw the discrepancy curves of U and V in their bands, and the worst draws on p.
+        """Draw the draws on p with the verdict, and the discrepancy curves of U and V.
 
-        The curves are √n times the empirical CDF less the true one, for x and for p(x). They rise
-        where there are too many draws. A curve's range is its statistic, so a test rejects at
-        level `alpha` if its curve does not fit in the band.
+        The places that a test finds at fault are shaded, and only what rejects is red. The curves
+        are √n times the empirical CDF less the true one, for x and for p(x). They rise where there
+        are too many draws. A curve's range is its statistic, so a test rejects if its curve does
+        not fit in the band.
 
         Parameters
         ----------
         ax : sequence of Axes, optional
-            Three axes, or two for a result of `vw_test`. The default is a new figure.
+            Three axes, for U, V and the draws, or two for a result of `vw_test`. The default is a
+            new figure.
         alpha : float
-            The level of each band.
+            The level of the tests together, as in `summary`.
 
         Returns
         -------
@@ -140,6 +155,10 @@ class Result:
         draw, hypothesis = self.W.worst_draw, self._hypothesis
         return hypothesis.why_impossible(draw) if hypothesis else zero_score_cause(draw)
 
+    def _repr_html_(self) -> str:
+        plotted = not math.isnan(self.pvalue)
+        return as_html(self, diagnosis(view_of_result(self, 0.01)) if plotted else None)
+
     def __repr__(self) -> str:
         return self.summary()
 
@@ -152,24 +171,17 @@ def report_of(result: Result) -> report.Report:
         result.omitted,
         result.notes,
         result._why_impossible,
+        result.fit,
+        result._calibrated,
+        result._resamples,
     )
 
 
 def view_of_result(result: Result, alpha: float) -> ResultView:
     if math.isnan(result.pvalue):
         raise InputError('a result of NaN cannot be plotted: test again with nan_policy="omit"')
-    n, law = result.n, result._hypothesis
-    inverses = law.inverses if law else [None]
-    curves = [
-        Discrepancy(test._curve, test._critical(alpha), test.pvalue <= alpha, inverse)
-        for test, inverse in zip(filter(None, [result.U, result.V]), inverses, strict=True)
-    ]
-    titles = [
-        f"${name}$ = {test.statistic:.4g}, p-value {report.shown_pvalue(test.log10_pvalue)}"
-        for name, test in result._statistics.items()
-    ]
-    threshold = result.W._critical(alpha)
-    return ResultView(n, titles, curves, result.W._worst, threshold, law.view() if law else None)
+    sample = np.sort(result._sample[~np.isnan(result._sample)])
+    return result_view(report_of(result), alpha, result._hypothesis, sample, result._edges)
 
 
 def undefined(n: int, with_u: bool) -> Result:

@@ -22,6 +22,8 @@ PLAIN_POWERS = -3, 5
 PANELS = 11.0, 3.4
 # In points.
 DOT, THIN = 4.0, 0.8
+# Between values of both signs, one this small against them is a zero with the error of a quantile.
+ROUNDED_ZERO = 1e-9
 
 
 class Frame(NamedTuple):
@@ -95,6 +97,18 @@ def _mark_jumps(ax: Axes, curve: Curve, x: Floats, line: Line2D) -> None:
     ink.update(linestyle="none", marker="o", markersize=DOT)
     annotate(ax, x, before, markerfacecolor=ax.get_facecolor(), **ink)
     annotate(ax, x, after, **ink)
+
+
+def told_apart(values: Floats, fewest: int = 3) -> list[str]:
+    """Labels with the fewest digits that keep unequal values apart. Mere rounding reads as 0."""
+    size = abs(values[np.isfinite(values)]).max(initial=0)
+    rounding = (abs(values) < ROUNDED_ZERO * size) & (values.min() < 0 < values.max())
+    values = np.where(rounding, 0.0, values)
+    for digits in range(fewest, 18):
+        labels = [f"{value:.{digits}g}" for value in values]
+        if len(set(labels)) == len(set(values)):
+            break
+    return labels
 
 
 def verticals(x: Floats, bottom: Floats, top: Floats) -> tuple[Floats, Floats]:

@@ -21,6 +21,7 @@ from chebrearr.plot.canvas import (
     verticals,
 )
 from chebrearr.plot.framing import frame_of
+from chebrearr.plot.scales import choose_scales
 from chebrearr.plot.tracing import Curve, traced
 from chebrearr.plot.views import DensityView, Viewable
 
@@ -53,16 +54,14 @@ def plot_density(
         raise InputError(f"kind is {kind!r:.60}: give 'pdf' or 'cdf'. For 𝒫 use level_cdf.plot()")
     density = subject._view()
     intervals, level = _region(subject, density, level, hdr)
-    frame = frame_of(density)
+    own, ax = ax is None, axes_for(ax, "$x$", "$P(x)$" if kind == "cdf" else height_label(density))
+    if own:
+        choose_scales(ax, density, log_heights=kind == "pdf")
+    frame = frame_of(density, ax)
     if hdr is not None:
         ends = np.append(intervals[np.isfinite(intervals)], frame[:2])
         frame = frame._replace(left=ends.min(), right=ends.max())
-    if kind == "cdf":
-        ax = axes_for(ax, "$x$", "$P(x)$")
-        curve, line = _draw_cdf(ax, density, frame, style)
-    else:
-        ax = axes_for(ax, "$x$", "$p(x)$" if density.stems is None else "probability")
-        curve, line = draw_pdf(ax, density, frame, style)
+    curve, line = (_draw_cdf if kind == "cdf" else draw_pdf)(ax, density, frame, style)
     if level is not None:
         _shade(ax, curve, intervals, line)
         if kind == "pdf" and 0 < level < np.inf:
@@ -84,6 +83,10 @@ def _region(
     return np.empty((0, 2)), None
 
 
+def height_label(density: DensityView) -> str:
+    return "probability" if density.stems else "$p(x)$"
+
+
 def cell_width(density: DensityView) -> float:
     """The factor from p to the height that is drawn, which for a discrete law is a probability."""
     return 1.0 if density.stems is None else density.stems.width
@@ -99,7 +102,7 @@ def draw_pdf(
     """Draw p, or the probabilities of a discrete law."""
     pdf, width, ceiling = density.function, cell_width(density), CEILING * frame.top
     curve = Curve(lambda x: pdf(x, most=ceiling) * width, pdf.edges)
-    frame, stems = frame._replace(top=frame.top * width), density.stems
+    frame, stems = frame._replace(bottom=frame.bottom * width, top=frame.top * width), density.stems
     if stems is None or len(_in_view(stems.values, frame)) > MOST_STEMS:
         return curve, draw_curve(ax, curve, frame, style)
     (line,) = ax.plot([], [], **style)
@@ -117,7 +120,7 @@ def _draw_cdf(
     smooth = Curve(lambda x: density.cdf(x, most=1), density.function.edges)
     curve = smooth if stems is None else Curve(stems.cdf, stems.values)
     jumps = None if stems is None else _in_view(stems.values, frame)
-    return curve, draw_curve(ax, curve, frame._replace(top=1.0), style, jumps)
+    return curve, draw_curve(ax, curve, frame._replace(bottom=0.0, top=1.0), style, jumps)
 
 
 def _shade(ax: Axes, curve: Curve, intervals: Floats, line: Line2D) -> None:

@@ -1,10 +1,18 @@
 """Choosing the part of a density to show, when its tails or its poles go on for ever."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats
-from chebrearr.plot.canvas import Frame
+from chebrearr.plot.canvas import Frame, grid_across
+from chebrearr.plot.scales import LOG_RANGE, frame_on_log_axes
 from chebrearr.plot.views import DensityView
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # A tail is shown out to where it holds SHOWN_TAIL if it is light, which is to say that FAR_TAIL is
 # under LIGHT times as far from the median. That ratio is 1.5 for the normal law, 2.1 for the
@@ -24,7 +32,20 @@ POLE_WIDTH = 0.005
 
 
 @np.errstate(all="ignore")
-def frame_of(density: DensityView) -> Frame:
+def frame_of(density: DensityView, ax: Axes) -> Frame:
+    """What to show of p on these axes, given their scales and any limits that are set on x."""
+    frame = _natural_frame(density) if ax.get_xscale() == "linear" else frame_on_log_axes(density)
+    if not ax.get_autoscalex_on():
+        left, right = sorted(ax.get_xlim())
+        heights = density.function(np.append(grid_across(ax), density.turns.clip(left, right)))
+        frame = Frame(left, right, frame.bottom, min(frame.top, heights.max()) or frame.top)
+    if ax.get_yscale() == "linear":
+        return frame._replace(bottom=0.0)
+    ends = density.function(np.array(frame[:2]))
+    return frame._replace(bottom=max(ends[ends > 0].min(initial=frame.top / 10), LOG_RANGE[0]))
+
+
+def _natural_frame(density: DensityView) -> Frame:
     """The range of x that holds every visible feature of p, and the height that shows them."""
     tails, heavy = _tails(density)
     seen = np.append(density.level_set(VISIBLE * _height(density, np.ptp(tails))), _slopes(density))

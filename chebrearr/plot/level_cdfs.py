@@ -10,6 +10,7 @@ import numpy as np
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.plot.canvas import Frame, axes_for, draw_curve
+from chebrearr.plot.scales import LOG_RANGE
 from chebrearr.plot.tracing import COLUMNS, Curve, traced
 from chebrearr.plot.views import LevelView, Viewable
 
@@ -25,8 +26,6 @@ RAREST = 1e-12
 RAREST_AT_CLIFF = 1e-4
 # On a log axis that spans a smaller ratio, Matplotlib's tick labels overlap.
 LEAST_SPAN = 100.0
-# Matplotlib overflows in placing the ticks of a log axis that goes much beyond this.
-LOG_RANGE = 1e-200, 1e200
 
 
 def plot_level_cdf(

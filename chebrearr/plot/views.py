@@ -49,10 +49,25 @@ class LevelView(NamedTuple):
 class Discrepancy(NamedTuple):
     """The curve of U or V."""
 
+    title: str
     curve: Floats  # probabilities, and √n times the empirical CDF less the true one at each
     band: float  # the range beyond which it is rejected
     rejects: bool
     inverse: Callable[[Floats], Floats] | None  # from a probability to x or to the level
+    variable: str  # the name of that
+    interval: tuple[float, float]  # of that variable, where the count is furthest off
+    surplus: bool  # whether it has too many draws
+    outside: bool  # whether the rest, with the opposite fault, is the smaller part
+
+
+class Lowest(NamedTuple):
+    """The draws behind W."""
+
+    title: str
+    draws: Floats
+    scores: Floats
+    threshold: float
+    rejects: bool
 
 
 # Draws points on a density of several variables, with the band of levels at fault if there is one.
@@ -61,8 +76,11 @@ Panel = Callable[[Any, tuple[float, float] | None], None]
 
 class ResultView(NamedTuple):
     n: int
-    titles: list[str]
-    discrepancies: list[Discrepancy]
-    worst: Floats  # the lowest-scoring draws, and their scores
-    threshold: float  # for W
-    density: DensityView | None
+    verdict: str
+    rejected: bool
+    U: Discrepancy | None
+    V: Discrepancy
+    W: Lowest
+    density: DensityView | Panel | None
+    sample: Floats  # some of the draws, sorted
+    edges: Floats | None  # of the bins, if the draws came as a histogram

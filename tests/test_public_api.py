@@ -1,16 +1,13 @@
 """The public names, signatures and flags. Programs depend on them: add lines, and change none."""
 
-import importlib.util
+import importlib
 import inspect
+import re
 from pathlib import Path
 
-from chebrearr.cli import commands
+import public_surface
 
-_spec = importlib.util.spec_from_file_location(
-    "build_api", Path(__file__).parent.parent / "docs" / "build_api.py"
-)
-build_api = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(build_api)
+from chebrearr.cli import commands
 
 PINNED = """
 ChebrearrError
@@ -183,21 +180,21 @@ chebrearr sample --comments
 
 
 def described(name, thing):
-    yield name + build_api.signature(thing)
+    yield name + public_surface.signature(thing)
     if inspect.isclass(thing):
         fields = [field for base in thing.__mro__ for field in inspect.get_annotations(base)]
         yield from (f"{name}.{field}" for field in fields if field[0] != "_")
-        for member, value in build_api.members(thing).items():
+        for member, value in public_surface.members(thing).items():
             yield from described(f"{name}.{member}", value)
 
 
 def surface():
     things = {}
-    for module in map(importlib.import_module, build_api.MODULES):
-        for name, thing in build_api.public(module).items():
+    for module in map(importlib.import_module, public_surface.MODULES):
+        for name, thing in public_surface.public(module).items():
             name = f"{module.__name__}.{name}".removeprefix("chebrearr.")
             things[name] = thing if callable(thing) else type(thing)
-    things |= {cls.__name__: cls for cls in build_api.returned_classes(list(things.values()))}
+    things |= {cls.__name__: cls for cls in public_surface.returned_classes(list(things.values()))}
     for name, thing in things.items():
         yield from described(name, thing)
     for name, command in commands.chebrearr.commands.items():
@@ -208,5 +205,9 @@ def test_the_public_surface_is_the_pinned_one():
     assert sorted(surface()) == sorted(PINNED.strip().splitlines())
 
 
-def test_the_api_reference_is_current():
-    assert build_api.PAGE.read_text("utf-8") == build_api.build(), "run `make docs`"
+def test_the_api_reference_names_every_public_class_and_function():
+    page = (Path(__file__).parent.parent / "docs" / "api.md").read_text("utf-8")
+    listed = set(re.findall(r"^\.\. auto\w+:: .*?(\w+)(?:\(\))?$", page, re.MULTILINE))
+    names = {line.partition("(")[0] for line in surface() if not line.startswith("chebrearr ")}
+    names = {re.sub(r"^(kuiper|plot|reference)\.", "", name) for name in names}
+    assert {name for name in names if "." not in name} - listed == {"gallery"}

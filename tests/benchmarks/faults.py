@@ -1,4 +1,4 @@
-"""Find how many draws each test needs to notice each faulty sampler, for docs/testing.md.
+"""Find how many draws each test needs to notice each faulty sampler, for docs/choosing.md.
 
 python tests/benchmarks/faults.py
 """

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from chebrearr.nulls.poisson import log_poisson_peak
+from chebrearr.common.poisson import log_poisson_peak
 
 # The eigenvalues ignore terms of relative size exp(-2.09 width): below 1e-18 from here on.
 WIDE_BAND = 20.0

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from chebrearr.common.poisson import log_poisson, log_poisson_peak
 from chebrearr.common.types import Floats
-from chebrearr.nulls.poisson import log_poisson, log_poisson_peak
 
 # The terms form one smooth bump. A few hundred evenly spaced ones, times their spacing, give
 # its sum to rounding, as the trapezoid rule does for a Gaussian.

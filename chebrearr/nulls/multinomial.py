@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from chebrearr.common.poisson import log_poisson, log_poisson_peak
 from chebrearr.common.types import Floats
-from chebrearr.nulls.poisson import log_poisson, log_poisson_peak
 
 # Outcomes within n times this of the observed range tie with it: ten times the masses' error.
 TIE_TOLERANCE = 1e-12

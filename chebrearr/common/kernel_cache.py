@@ -18,6 +18,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _IMPORT = re.compile(rb"^from ([\w.]+) import (\([^)]*\)|.*)|^import ([\w.]+)", re.MULTILINE)
@@ -81,8 +82,11 @@ class KernelCache(FunctionCache):
         self._cache_file = _Files(stem, function.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first load all that it can compile, and scipy.linalg with it, which takes
+        # longer than a small test. Code that is already compiled needs only the memory allocator.
         with suppress(Exception):
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with suppress(OSError):

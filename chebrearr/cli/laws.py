@@ -3,10 +3,12 @@
 import inspect
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from chebrearr.cli.values import split_arguments
 from chebrearr.common.errors import InputError
 from chebrearr.formula.formula import parse_constant
 from chebrearr.formula.parser import MAX_LENGTH, nearest
@@ -26,24 +28,23 @@ _SCIPY_NAMES = {
 }
 
 
-def parse_law(text: str) -> Any:
+def parse_law(text: str, remedy: str = "") -> Any:
     """The frozen SciPy law, continuous or discrete, that `text` names.
 
     The name is looked up in a table of SciPy's laws, and each argument is a constant formula.
+    The `remedy` is offered if a parameter is missing.
 
     Examples
     --------
     >>> print(parse_law("gamma(2.5, scale=3)").mean())
     7.5
     """
-    call = _CALL.fullmatch(text.strip()) if len(text) <= MAX_LENGTH else None
-    if not call:
+    family, parameters = parse_family(text)
+    if missing := [name for name in _shapes(family) if name not in parameters]:
         raise InputError(
-            f"cannot read the law {text[:60]!r}; write its name in scipy.stats and its "
-            "parameters in brackets, as in gamma(2.5, scale=3)"
+            f"{family.name} lacks {' and '.join(missing)}; "
+            f"the form is {family.name}{_signature(family)}{remedy}"
         )
-    family = _family(call[1])
-    parameters = _parameters(family, split_arguments(call[2] or ""))
     try:
         with np.errstate(all="ignore"):
             law = family(**parameters)
@@ -59,6 +60,20 @@ def parse_law(text: str) -> Any:
     return law
 
 
+def parse_family(
+    text: str, find: Callable[[str], Any] | None = None
+) -> tuple[Any, dict[str, float]]:
+    """The family of laws that `text` names, and those of its parameters that are given."""
+    call = _CALL.fullmatch(text.strip()) if len(text) <= MAX_LENGTH else None
+    if not call:
+        raise InputError(
+            f"cannot read the law {text[:60]!r}; write its name in scipy.stats and its "
+            "parameters in brackets, as in gamma(2.5, scale=3)"
+        )
+    family = (find or _family)(call[1])
+    return family, _parameters(family, split_arguments(call[2] or ""))
+
+
 def _family(name: str) -> Any:
     from scipy import stats
 
@@ -72,25 +87,22 @@ def _family(name: str) -> Any:
     raise InputError(f"unknown law {name[:60]!r}; {remedy}")
 
 
-def split_arguments(text: str) -> list[str]:
-    """Split at the commas that are outside all brackets."""
-    arguments, depth, start = [], 0, 0
-    for position, character in enumerate(text):
-        depth += (character == "(") - (character == ")")
-        if character == "," and depth == 0:
-            arguments.append(text[start:position])
-            start = position + 1
-    return [*arguments, text[start:]] if text[start:].strip() else arguments
+def _shapes(family: Any) -> list[str]:
+    return re.findall(r"\w+", family.shapes or "")
+
+
+def _signature(family: Any) -> inspect.Signature:
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    defaults = {"loc": 0, "scale": 1} if hasattr(family, "pdf") else {"loc": 0}
+    return inspect.Signature(
+        [inspect.Parameter(name, kind) for name in _shapes(family)]
+        + [inspect.Parameter(name, kind, default=value) for name, value in defaults.items()]
+    )
 
 
 def _parameters(family: Any, arguments: list[str]) -> dict[str, float]:
     """Match the arguments to the parameters of the family, by Python's rules."""
-    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    defaults = {"loc": 0, "scale": 1} if hasattr(family, "pdf") else {"loc": 0}
-    signature = inspect.Signature(
-        [inspect.Parameter(name, kind) for name in re.findall(r"\w+", family.shapes or "")]
-        + [inspect.Parameter(name, kind, default=value) for name, value in defaults.items()]
-    )
+    signature = _signature(family)
     usage = f"the form is {family.name}{signature}"
     positional: list[str] = []
     named: dict[str, str] = {}
@@ -105,7 +117,7 @@ def _parameters(family: Any, arguments: list[str]) -> dict[str, float]:
         else:
             named[keyword[1]] = keyword[2]
     try:
-        bound = signature.bind(*positional, **named).arguments
+        bound = signature.bind_partial(*positional, **named).arguments
     except TypeError as error:
         raise InputError(f"{family.name}: {error}; {usage}") from None
     values = {}

@@ -1,104 +1,192 @@
-"""The flags that every command takes, and the density that they describe."""
+"""The density, the family or the joint density that the flags describe."""
 
-import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
-import click
-
-from chebrearr.cli import values
-from chebrearr.cli.laws import parse_law
+import chebrearr as cr
+from chebrearr.cli import terminal
+from chebrearr.cli.laws import parse_family, parse_law
 from chebrearr.common.errors import InputError
-from chebrearr.density.density import Density
-from chebrearr.files import read_table
+from chebrearr.common.immutable import cached_property
+from chebrearr.files.table import read_table
 from chebrearr.formula.formula import Formula
+from chebrearr.formula.parser import free_names
 
-_OPTIONS = [
-    click.option("--pdf", metavar="FORMULA", help="The density, such as 'exp(-x^2/2)'."),
-    click.option(
-        "--domain",
-        nargs=2,
-        type=values.NUMBER,
-        metavar="A B",
-        help="Where the formula holds, such as 0 2*pi.  [default: -inf inf]",
-    ),
-    click.option("--normalize", is_flag=True, help="Divide the formula by its integral."),
-    click.option(
-        "--breakpoints",
-        type=values.NUMBERS,
-        multiple=True,
-        metavar="X,...",
-        help="Places to look at closely, such as that of a very narrow peak.",
-    ),
-    click.option("--dist", metavar="LAW", help="A SciPy law, such as 'gamma(2.5, scale=3)'."),
-    click.option("--table", metavar="FILE", help="Points (x, y), joined by lines and normalised."),
-    click.option(
-        "--table-columns", nargs=2, metavar="X Y", help="The names or positions of x and y."
-    ),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark in files."),
-    click.option("--delimiter", metavar="CHAR", help="One character, or tab, space or none."),
-    click.option("--encoding", metavar="NAME", help="The encoding of files, such as cp1251."),
-    click.option(
-        "--comments/--no-comments", default=None, help="Whether a line such as #12,0.5 is skipped."
-    ),
-]
+VARIABLES = "x", "y", "z"
+LINE = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
 class Model:
-    """A density as the command line gives it, and how to read text files."""
+    """The flags that give a density, and say how to read files. Only `test` has the last ones."""
 
     pdf: str | None
-    domain: tuple[float, float] | None
+    domain: tuple[tuple[float, float], ...]
     normalize: bool
+    periodic: bool
     breakpoints: tuple[list[float], ...]
     dist: str | None
     table: str | None
     table_columns: tuple[str, str] | None
+    skip: int | None
+    sheet: str | None
     decimal: str | None
     delimiter: str | None
     encoding: str | None
     comments: bool | None
+    file: str | None = None
+    columns: tuple[str, ...] = ()
+    fit: bool = False
+    start: tuple[dict[str, float], ...] = ()
+    bounds: tuple[tuple[str, float, float], ...] = ()
 
     def __post_init__(self) -> None:
         given = [f"--{name}" for name in ("pdf", "dist", "table") if vars(self)[name] is not None]
         if len(given) != 1:
             cause = f"{' and '.join(given)} each give a density" if given else "no density"
             raise InputError(f"{cause}; give one of --pdf FORMULA, --dist LAW and --table FILE")
-        for flag, value, owner in (
-            ("--domain", self.domain, "--pdf"),
-            ("--breakpoints", self.breakpoints, "--pdf"),
-            ("--table-columns", self.table_columns, "--table"),
+        has_file = self.file is not None or self.table is not None
+        for flag, misplaced, owner in (
+            ("--domain", self.domain and self.pdf is None, "--pdf"),
+            ("--breakpoints", self.breakpoints and self.pdf is None, "--pdf"),
+            ("--table-columns", self.table_columns and self.table is None, "--table"),
+            ("--skip", self.skip is not None and not has_file, "--table"),
+            ("--sheet", self.sheet is not None and not has_file, "--table"),
+            ("--fit", self.fit and self.table is not None, "--pdf or --dist"),
         ):
-            if value and owner not in given:
+            if misplaced:
                 raise InputError(f"{flag} goes with {owner}, not with {given[0]}; leave it out")
+        if (self.start or self.bounds) and not self.fit:
+            raise InputError(f"{'--start' if self.start else '--bounds'} goes with --fit; add that")
+        if self.file == self.table == "-":
+            raise InputError(
+                "the draws and --table are both standard input; give one of them a file"
+            )
+        if len(self.variables) > 1:
+            self._check_several()
+
+    def _check_several(self) -> None:
+        k, names = len(self.variables), " and ".join(self.variables)
+        for flag in ("fit", "periodic", "breakpoints", "table"):
+            if vars(self)[flag]:
+                raise InputError(
+                    f"--{flag} is for one variable, and here are {names}; leave it out"
+                )
+        if self.pdf is not None and k > len(VARIABLES):
+            raise InputError(f"a formula has at most x, y and z, and here are {k} variables")
+        for flag, given in ("--domain", self.domain), ("--column", self.columns):
+            if len(given) not in (0, k):
+                raise InputError(f"there are {k} variables; give {flag} once for each of {names}")
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """As many as there are domains, or columns, or of x, y and z in the formula."""
+        names = set(free_names(self.pdf or "")) - set(self._start)
+        written = max(k for k in range(len(VARIABLES) + 1) if names >= set(VARIABLES[:k]))
+        k = max(1, written, len(self.domain), len(self.columns))
+        return VARIABLES[:k] if k <= len(VARIABLES) else tuple(f"x{j + 1}" for j in range(k))
 
     @property
     def title(self) -> str:
         return self.pdf or self.dist or self.table or ""
 
     @property
-    def text_options(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in ("decimal", "delimiter", "encoding", "comments")}
+    def file_options(self) -> dict[str, Any]:
+        names = "skip", "sheet", "decimal", "delimiter", "encoding", "comments"
+        return {name: vars(self)[name] for name in names}
 
-    def density(self) -> Density:
-        if self.dist is not None:
-            return Density.from_scipy(_from_flag("--dist", parse_law, self.dist))
+    @property
+    def _start(self) -> dict[str, float]:
+        return {name: value for group in self.start for name, value in group.items()}
+
+    @property
+    def _breakpoints(self) -> list[float]:
+        return [x for group in self.breakpoints for x in group]
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The domain of a formula in one variable."""
+        return self.domain[0] if self.domain else LINE
+
+    def law(self) -> Any:
+        """A `Density`, a `Family` or a `JointDensity`."""
         if self.pdf is not None:
-            return Density(
-                _from_flag("--pdf", Formula, self.pdf),
-                self.domain or (-math.inf, math.inf),
-                breakpoints=[x for group in self.breakpoints for x in group],
-                normalize=self.normalize,
-            )
+            return self._of_formula(self.pdf)
+        if self.dist is not None:
+            return self._of_scipy(self.dist)
         assert self.table is not None
-        options = self.text_options
-        if self.delimiter == "none":  # A table has two columns, so this is meant for the draws.
+        options = self.file_options
+        if self.file is not None:  # These are then meant for the draws.
+            options |= {"skip": None, "sheet": None}
+        if self.delimiter == "none":  # So is this, as a table has two columns.
             options["delimiter"] = None
-        points = read_table(self.table, self.table_columns, **options)
-        return _from_flag(self.table, Density.from_table, *points)
+        x, y = read_table(self.table, self.table_columns, **options)
+        density = _from_flag(self.table, cr.Density.from_table, x, y)
+        return _wrapped(density, x) if self.periodic else density
+
+    def _of_formula(self, text: str) -> Any:
+        self._check_names(text)
+        if self.fit:
+            return cr.Family.from_formula(
+                text, self.interval, breakpoints=self._breakpoints, **self._fitting()
+            )
+        if (k := len(self.variables)) > 1:
+            domain = self.domain or [LINE] * k
+            return cr.JointDensity.from_formula(text, domain, normalize=self.normalize)
+        return cr.Density.from_formula(
+            text,
+            self.interval,
+            breakpoints=self._breakpoints,
+            normalize=self.normalize,
+            periodic=self.periodic,
+        )
+
+    def _check_names(self, text: str) -> None:
+        """Any other mistake in the formula comes first, and then the parameters with no value."""
+        parameters = [name for name in free_names(text) if name not in self.variables]
+        parameters = [
+            name for name in {**dict.fromkeys(parameters), **self._start} if "." not in name
+        ]
+        _from_flag("--pdf", Formula, text, self.variables, tuple(parameters))
+        if not (unknown := [name for name in parameters if name not in self._start]):
+            return
+        starts = " ".join(f"--start {name}=VALUE" for name in unknown)
+        if self.fit:
+            raise InputError(f"--fit needs a rough value for each parameter; give {starts}")
+        try:
+            Formula(text, self.variables)
+        except InputError as error:
+            command = "give" if self.file is not None else "use 'chebrearr test' with"
+            fitting = f"\nTo fit {' and '.join(unknown)} to draws, {command} --fit {starts}"
+            raise InputError(f"--pdf: {error}{fitting * (len(self.variables) == 1)}") from None
+
+    def _of_scipy(self, text: str) -> Any:
+        if self.fit:
+            family, fixed = _from_flag("--dist", parse_family, text)
+            if self.periodic and family.name != "vonmises":
+                raise InputError("--periodic with --fit needs a period; give --pdf and --domain")
+            return cr.Family.from_scipy(family, fixed=fixed, **self._fitting())
+        law = _from_flag("--dist", parse_law, text, ", or give --fit" * (self.file is not None))
+        density = cr.Density.from_scipy(law)
+        if (k := len(self.variables)) > 1:
+            terminal.note(f"the {k} columns are taken to be independent, each with the law {text}")
+            return cr.JointDensity.from_marginals([density] * k)
+        if self.periodic and hasattr(law, "pmf"):
+            raise InputError("--periodic is for continuous laws; leave it out")
+        return _wrapped(density, ()) if self.periodic else density
+
+    def _fitting(self) -> dict[str, Any]:
+        bounds = {name: (low, high) for name, low, high in self.bounds}
+        return {"start": self._start or ({} if self.pdf else None), "bounds": bounds or None}
+
+
+def _wrapped(density: Any, breakpoints: Any) -> Any:
+    """The density, with its support for a period."""
+    if not all(map(math.isfinite, support := density.support())):
+        raise InputError("--periodic takes the support for the period; give a law with two ends")
+    return cr.Density(density.pdf, support, breakpoints=breakpoints, periodic=True)
 
 
 def _from_flag(name: str, make: Callable[..., Any], *arguments: Any) -> Any:
@@ -106,14 +194,3 @@ def _from_flag(name: str, make: Callable[..., Any], *arguments: Any) -> Any:
         return make(*arguments)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-
-def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a command the shared flags, which it receives as one `Model`."""
-
-    @functools.wraps(command)
-    def gathered(**flags: Any) -> Any:
-        shared = {field.name: flags.pop(field.name) for field in fields(Model)}
-        return command(Model(**shared), **flags)
-
-    return functools.reduce(lambda inner, option: option(inner), reversed(_OPTIONS), gathered)

@@ -1,14 +1,18 @@
 """Where results go: standard output, or a file that is replaced whole or not at all."""
 
+import bz2
 import errno
+import gzip
+import lzma
 import os
 import secrets
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from chebrearr.cli import terminal
 from chebrearr.common.errors import InputError
@@ -18,11 +22,30 @@ _REMEDIES = {
     errno.EISDIR: "name a file in that folder",
     errno.ENOSPC: "free some space, or write elsewhere",
 }
+_COMPRESSORS: dict[str, Any] = {
+    # With no name and no time in it, the same draws give the same file.
+    ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
+    ".bz2": partial(bz2.open, mode="wb"),
+    ".xz": partial(lzma.open, mode="wb"),
+}
+
+
+def inner_name(name: str) -> str:
+    """The name without any ending that asks for compression."""
+    stem, ending = os.path.splitext(name)
+    return stem if ending.lower() in _COMPRESSORS else name
 
 
 @contextmanager
 def writing(name: str) -> Iterator[BinaryIO]:
     """Open an output, where "-" is standard output. A file appears only if the block succeeds."""
+    compress = _COMPRESSORS.get(os.path.splitext(name)[1].lower(), nullcontext)
+    with _opening(name) as file, compress(file) as stream:
+        yield stream
+
+
+@contextmanager
+def _opening(name: str) -> Iterator[BinaryIO]:
     try:
         if name == "-":
             yield from _standard_output()

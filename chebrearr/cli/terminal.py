@@ -6,7 +6,8 @@ import unicodedata
 from contextlib import suppress
 from typing import IO, Any
 
-_ERASE_LINE = "\r\x1b[K"
+from chebrearr.common import progress
+
 _IN_ASCII = {
     "𝒫": "level_cdf",
     "√": "sqrt ",
@@ -43,20 +44,9 @@ def is_terminal(stream: IO[Any] | None) -> bool:
     return stream is not None and stream.isatty()
 
 
-def shows_status() -> bool:
-    """Whether a line on standard error can be written over."""
-    return is_terminal(sys.stderr) and os.environ.get("TERM") != "dumb"
-
-
-def status(text: str) -> None:
-    """Show a passing line in place of the last one. Only a terminal gets it."""
-    if shows_status():
-        _to_stderr(_ERASE_LINE + text)
-
-
 def tell(text: str) -> None:
     """Write a message to standard error."""
-    status("")
+    progress.erase()
     _to_stderr(fitted(text, sys.stderr) + "\n")
 
 

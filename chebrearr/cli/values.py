@@ -1,15 +1,13 @@
 """The kinds of value that flags take. Numbers may be constant formulas, such as 2*pi or 1e9."""
 
 import math
+import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
-from chebrearr.cli.laws import split_arguments
 from chebrearr.common.errors import InputError
-from chebrearr.formula.formula import parse_constant
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 # Doubles hold every whole number up to here.
@@ -29,7 +27,20 @@ class Parsed(click.ParamType):
             self.fail(str(error), param, ctx)
 
 
+def split_arguments(text: str) -> list[str]:
+    """Split at the commas that are outside all brackets."""
+    arguments, depth, start = [], 0, 0
+    for position, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            arguments.append(text[start:position])
+            start = position + 1
+    return [*arguments, text[start:]] if text[start:].strip() else arguments
+
+
 def _number(text: str) -> float:
+    from chebrearr.formula.formula import parse_constant
+
     if text.startswith("--"):  # Click takes the next flag for a value that was left out.
         raise InputError(f"a number is missing before {text}")
     return parse_constant(text)
@@ -55,8 +66,15 @@ def _numbers(text: str) -> list[float]:
     return [_number(part.strip()) for part in parts]
 
 
+def _assignments(text: str) -> dict[str, float]:
+    pairs = [part.partition("=") for part in split_arguments(text)]
+    if not pairs or not all(name.strip().isidentifier() and sign for name, sign, _ in pairs):
+        raise InputError(f"{text} is not a name and a value, as tau=2.5 is")
+    return {name.strip(): _number(value.strip()) for name, _, value in pairs}
+
+
 def picture_format(name: str) -> str:
-    return Path(name).suffix[1:].lower()
+    return os.path.splitext(name)[1][1:].lower()
 
 
 def _picture(name: str) -> str:
@@ -67,6 +85,8 @@ def _picture(name: str) -> str:
 
 NUMBER = Parsed("number", _number)
 NUMBERS = Parsed("list", _numbers)
+ASSIGNMENTS = Parsed("name=value", _assignments)
+FINITE = Parsed("number", _such_that(math.isfinite, "finite"))
 COUNT = Parsed("n", _count)
 PICTURE = Parsed("file", _picture)
 PROBABILITY = Parsed("p", _such_that(lambda p: 0 < p < 1, "between 0 and 1, as 0.01 is"))

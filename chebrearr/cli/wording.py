@@ -7,7 +7,11 @@ _FLAGS = {
     r"nan_policy=[\"']?omit[\"']?": "--nan-policy omit",
     r"nan_policy": "--nan-policy",
     r"resolution=(h|\d[\d.e+-]*\d|\d)": r"--resolution \1",
-    r"(breakpoints|domain|resolution|workers)=": r"--\1",
+    r"periodic=True": "--periodic",
+    r"n_resamples=([\d,]*\d)": r"--resamples \1",
+    r"n_resamples=?": "--resamples",
+    r"(breakpoints|domain|resolution|workers|counts|start|bounds)=": r"--\1",
+    r"fixed=": "the brackets of --dist",
     r"rng=": "--seed",
     r"Density\.from_\w+": r"\g<0> in Python",
 }

@@ -21,8 +21,14 @@ def _show(text: str) -> None:
             sys.stderr.flush()
 
 
+def erase() -> None:
+    """Make room for a lasting message."""
+    if _under_way.get():
+        _show("")
+
+
 @contextmanager
-def progress(work: str) -> Iterator[Callable[[str], None]]:
+def progress(work: str, on_ctrl_c: str = "stops it") -> Iterator[Callable[[str], None]]:
     """Give a function to call with how far the work has got. Work within other work is silent."""
     start, nested, token = time.monotonic(), _under_way.get(), _under_way.set(True)
     due, shown = start + PATIENCE, False
@@ -31,7 +37,7 @@ def progress(work: str) -> Iterator[Callable[[str], None]]:
         nonlocal due, shown
         if not nested and (now := time.monotonic()) >= due:
             due, shown = now + UPDATE_INTERVAL, True
-            _show(f"{work}: {state} in {now - start:.0f} s; Ctrl-C stops it")
+            _show(f"{work}: {state} in {now - start:.0f} s; Ctrl-C {on_ctrl_c}")
 
     try:
         yield update

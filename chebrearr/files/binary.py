@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from chebrearr.common.errors import InputError
 from chebrearr.files.opening import Opened
-from chebrearr.files.records import Draws
+from chebrearr.files.records import RAW_TYPES, Column, Draws, Origin, Request
 
 NPY_MAGIC = np.lib.format.MAGIC_PREFIX
-RAW_TYPES = {"float64": "<f8", "float32": "<f4"}
+NPY_ERRORS = ValueError, SyntaxError, TokenError
 
 # 8 MB of doubles: large against the cost of a call, and small against memory.
 _CHUNK_VALUES = 1 << 20
@@ -35,8 +35,10 @@ class Storage(NamedTuple):
     column: int | None = None
 
 
-def raw_storage(opened: Opened, format: str, column: str | int | None) -> Storage:
-    if column is not None:
+def raw_storage(opened: Opened, format: str, request: Request) -> Storage:
+    if not request.is_plain:
+        raise InputError(f"raw {format} has no columns; save the table as .npy or as text")
+    if request.columns:
         raise InputError(f"raw {format} has no columns; leave out --column")
     if opened.head.startswith(NPY_MAGIC) or _TEXT.fullmatch(opened.head):
         kind = "a .npy file" if opened.head.startswith(NPY_MAGIC) else "text"
@@ -44,25 +46,30 @@ def raw_storage(opened: Opened, format: str, column: str | int | None) -> Storag
     return Storage(np.dtype(RAW_TYPES[format]))
 
 
-def npy_storage(opened: Opened, column: str | int | None) -> Storage:
-    """Read the header, which leaves the stream at the first value. Nothing is ever unpickled."""
+def npy_storage(opened: Opened, request: Request) -> Storage | None:
+    """Read the header, which leaves the stream at the first value. Nothing is ever unpickled.
+
+    The result is None, and nothing is read, if the request needs the array as a table.
+    """
     npy, head = np.lib.format, io.BytesIO(opened.head)
     try:
         read = (
             npy.read_array_header_1_0 if npy.read_magic(head)[0] == 1 else npy.read_array_header_2_0
         )
         shape, fortran_order, dtype = read(head)
-    except (ValueError, SyntaxError, TokenError):
+    except NPY_ERRORS:
         raise InputError(
             "not a valid .npy file; save it with numpy.save, or check --format"
         ) from None
+    if dtype.names or not request.is_plain:
+        return None
     if dtype.kind not in "fiu":
         raise InputError(f"the array holds {dtype}, not real numbers; save an array of floats")
     opened.stream.read(head.tell())
-    return Storage(dtype, shape, fortran_order, head.tell(), _npy_column(shape, column))
+    return Storage(dtype, shape, fortran_order, head.tell(), _npy_column(shape, *request.columns))
 
 
-def _npy_column(shape: tuple[int, ...], column: str | int | None) -> int | None:
+def _npy_column(shape: tuple[int, ...], column: str | None = None) -> int | None:
     text = str(column).strip().lower()
     if text == "all" or (column is None and sum(length > 1 for length in shape) <= 1):
         return None
@@ -73,6 +80,7 @@ def _npy_column(shape: tuple[int, ...], column: str | int | None) -> int | None:
         f"the array has shape {shape}; give "
         + f"--column a position from 1 to {width}, or " * (width > 0)
         + "--column all if every value is a draw"
+        + ". If one column counts the other, give --counts too" * (width == 2)
     )
 
 
@@ -91,7 +99,15 @@ def map_draws(path: Path, storage: Storage, omit: bool, limit: int | None) -> Dr
     end = _end_of_first(limit, values) if limit and omit else limit or sys.maxsize
     if partial and end > len(values):
         raise _partial_value(partial, storage)
-    return Draws(values[:end], 0, place_of_value)
+    return binary_draws(values[:end], storage)
+
+
+def binary_draws(values: NDArray[Any] | Iterator[NDArray[Any]], storage: Storage) -> Draws:
+    span = None if isinstance(values, Iterator) else (1, len(values))
+    origin = Origin("value", span)
+    if storage.column is not None:
+        origin = Origin("row", span, (Column(storage.column + 1),))
+    return Draws(values, 0, lambda index: f"{origin.unit} {index + 1}", origin)
 
 
 def _end_of_first(count: int, values: NDArray[Any]) -> int:
@@ -101,10 +117,6 @@ def _end_of_first(count: int, values: NDArray[Any]) -> int:
         stop = min(start + _CHUNK_VALUES, end)
         start, end = stop, end + int(np.isnan(values[start:stop]).sum())
     return end
-
-
-def place_of_value(index: int) -> str:
-    return f"value {index + 1}"
 
 
 def stream_chunks(

@@ -1,31 +1,43 @@
 """One entry for draws in every format."""
 
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from chebrearr.common.errors import InputError
-from chebrearr.files import binary
-from chebrearr.files.opening import Source, naming_errors, open_source
-from chebrearr.files.records import Draws
-from chebrearr.files.text.columns import read_text
-from chebrearr.files.text.decoding import text_blocks
+from chebrearr.common.progress import progress
+from chebrearr.files import arrays, binary
+from chebrearr.files.documents import json_columns
+from chebrearr.files.opening import Opened, Source, naming_errors, open_source, seekable
+from chebrearr.files.records import FORMATS, RAW_TYPES, Draws, Request
+from chebrearr.files.text import decoding, lists
 from chebrearr.files.text.layout import TextOptions
+from chebrearr.files.text.reading import read_text
+from chebrearr.files.workbooks import read_workbook
 
-FORMATS = ("text", "npy", *binary.RAW_TYPES)
+_MAGIC = {
+    binary.NPY_MAGIC: "npy",
+    b"PK\x03\x04": "zip",
+    b"\xd0\xcf\x11\xe0": "workbook",
+    b"PAR1\x15": "parquet",
+    b"\x89HDF": "hdf5",
+}
 
 
 def read_draws(
     source: Source,
-    column: str | int | None = None,
+    column: str | int | Sequence[str | int] | None = None,
     nan_policy: str = "raise",
-    decimal: str | None = None,
     *,
-    delimiter: str | None = None,
-    encoding: str | None = None,
-    comments: bool | None = None,
-    format: str | None = None,
+    counts: str | None = None,
+    variables: Sequence[str] = ("x",),
     limit: int | None = None,
+    format: str | None = None,
+    sheet: str | None = None,
+    **text_options: Any,
 ) -> Draws:
     """Read draws from a file. An option left at None is worked out from the content.
 
@@ -33,27 +45,27 @@ def read_draws(
     ----------
     source : str, path or binary file
         The file, or ``"-"`` for standard input. It may be compressed.
-    column : str or int, optional
+    column : str or int, or one for each variable, optional
         A name in any case, a position counted from 1, or ``"all"`` for every cell.
     nan_policy : {"raise", "omit"}
         What to do with a missing or unreadable value.
-    decimal : {".", ","}, optional
-        The decimal mark.
-    delimiter : str, optional
-        One character, ``"tab"``, ``"space"``, or ``"none"`` for a single column.
-    encoding : str, optional
-        A name that Python's codecs know.
-    comments : bool, optional
-        Whether lines that begin with a sign such as ``#`` are comments.
+    counts : str, optional
+        The column that says how many times each row was drawn.
+    variables : sequence of str
+        The names of the variables, if there are several and `column` is not given.
+    limit : int, optional
+        Stop after this many draws, or rows of counts.
     format : {"text", "npy", "float64", "float32"}, optional
         Needed only for raw floats, which are little-endian.
-    limit : int, optional
-        Stop after this many draws.
+    sheet : str, optional
+        The name or position of a workbook's sheet.
+    **text_options
+        The fields of `TextOptions`.
 
     Returns
     -------
     Draws
-        In chunks if the input is binary and is either compressed or not a regular file.
+        In chunks if the input is .npy or raw, and is either compressed or not a regular file.
 
     Examples
     --------
@@ -62,30 +74,109 @@ def read_draws(
     >>> draws.values, draws.omitted, draws.locate(1)
     (array([0.5 , 2.25]), 1, 'line 4')
     """
-    options = TextOptions(decimal, delimiter, comments)
     if nan_policy not in ("raise", "omit"):
         raise InputError(f"--nan-policy takes raise or omit, not {nan_policy!r}")
     if format not in (None, *FORMATS):
         raise InputError(f"--format takes one of {', '.join(FORMATS)}, not {format!r}")
     if limit is not None and limit < 1:
         raise InputError(f"--limit takes a count of at least 1, not {limit}")
-    omit = nan_policy == "omit"
+    columns = tuple(map(str, [column] if isinstance(column, str | int) else column or ()))
+    usual = tuple((name,) for name in columns or variables)
+    request = Request(columns, counts, nan_policy == "omit", limit, usual)
+    return read(source, request, TextOptions(**text_options), format, sheet)
 
+
+def read(
+    source: Source, request: Request, options: TextOptions, format: str | None, sheet: str | None
+) -> Draws:
     with naming_errors(source), ExitStack() as closing:
-        opened = open_source(source, closing)
-        format = format or ("npy" if opened.head.startswith(binary.NPY_MAGIC) else "text")
-        if format == "text":
-            return read_text(text_blocks(opened, encoding), options, column, omit, limit)
-        if format == "npy":
-            storage = binary.npy_storage(opened, column)
-        else:
-            storage = binary.raw_storage(opened, format, column)
-        if opened.path:
-            return binary.map_draws(opened.path, storage, omit, limit)
+        draws = _read(open_source(source, closing), closing, request, options, format, sheet)
+        if not isinstance(values := draws.values, Iterator):
+            return draws
         still_open = closing.pop_all()
 
     def chunks() -> Iterator[Any]:
         with naming_errors(source), still_open:
-            yield from binary.stream_chunks(opened.stream, storage, omit, limit)
+            yield from values
 
-    return Draws(chunks(), 0, binary.place_of_value)
+    return replace(draws, values=chunks())
+
+
+def _read(
+    opened: Opened,
+    closing: ExitStack,
+    request: Request,
+    options: TextOptions,
+    format: str | None,
+    sheet: str | None,
+) -> Draws:
+    found = (kind for magic, kind in _MAGIC.items() if opened.head.startswith(magic))
+    kind = format or next(found, "text")
+    if kind in ("zip", "workbook", "parquet"):
+        file = seekable(opened, closing)
+    if kind == "zip" and zipfile.is_zipfile(file):
+        archive = closing.enter_context(zipfile.ZipFile(file))
+        members = [n for n in archive.namelist() if not n.startswith("__MACOSX") and n[-1] != "/"]
+        if all(member.endswith(".npy") for member in members):
+            kind = "npz"
+        elif not {"[Content_Types].xml", "content.xml"} & set(members):
+            inner = open_source(closing.enter_context(_only_member(archive, members)), closing)
+            return _read(inner, closing, request, options, None, sheet)
+    if kind in ("zip", "workbook"):
+        file.seek(0)
+        return read_workbook(file, sheet, options, request)
+    if sheet is not None:
+        raise InputError("this is not a workbook; leave out --sheet")
+    if kind == "text":
+        with progress("reading") as show:
+            blocks = decoding.text_blocks(opened, options.encoding, show)
+            return _read_characters(blocks, options, request)
+    if options.skip:
+        raise InputError("this is not text, and has no lines; leave out --skip")
+    if kind == "hdf5":
+        raise InputError("this is an HDF5 file; save the numbers as CSV, Parquet or .npy")
+    if kind == "npz":
+        return arrays.read_stored(arrays.npz_columns(archive), request)
+    if kind == "parquet":
+        return arrays.read_stored(arrays.parquet_columns(file), request)
+    return _read_binary(opened, kind, request)
+
+
+def _only_member(archive: zipfile.ZipFile, members: list[str]) -> Any:
+    if len(members) > 1:
+        raise InputError(f"this zip archive holds {len(members)} files; unpack it, and name one")
+    try:
+        return archive.open(members[0])
+    except RuntimeError as error:  # a password, or a rare method
+        raise InputError(f"{error}; unpack it first") from None
+
+
+def _read_binary(opened: Opened, kind: str, request: Request) -> Draws:
+    raw = kind in RAW_TYPES
+    storage = (
+        binary.raw_storage(opened, kind, request) if raw else binary.npy_storage(opened, request)
+    )
+    if storage is None:
+        return arrays.read_stored(arrays.columns_of(arrays.npy_array(opened.stream)), request)
+    omit, limit = bool(request.omit), request.limit
+    if opened.path:
+        return binary.map_draws(opened.path, storage, omit, limit)
+    return binary.binary_draws(binary.stream_chunks(opened.stream, storage, omit, limit), storage)
+
+
+def _read_characters(
+    blocks: Iterator[decoding.Block], options: TextOptions, request: Request
+) -> Draws:
+    """Text is JSON, a list as a language prints it, or else a table."""
+    blocks = decoding.below(blocks, options.skip or 0)
+    first = next(blocks, decoding.Block(1, ""))
+    blocks = chain([first], blocks)
+    if lists.OPENING.match(first.text):
+        whole = decoding.joined(blocks, None if request.omit else request.limit, lists.RECORDS)
+        if (stored := json_columns(whole.text)) is not None:
+            return arrays.read_stored(stored, request)
+        text, is_flat = lists.without_brackets(whole.text)
+        if is_flat and request.is_plain and not request.columns:
+            request = replace(request, columns=("all",))
+        blocks = decoding.split(whole._replace(text=text))
+    return read_text(blocks, options, request)

@@ -7,6 +7,7 @@ import lzma
 import os
 import re
 import sys
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -65,8 +66,8 @@ def naming_errors(source: Source) -> Iterator[None]:
         raise InputError(f"{name}: no such file; check the path") from None
     except IsADirectoryError:
         raise InputError(f"{name}: this is a folder; name a file in it") from None
-    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
-        raise InputError(f"{name}: damaged or cut short ({error}); compress it again") from None
+    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+        raise InputError(f"{name}: damaged or cut short ({error}); save it again") from None
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"{name}: cannot be read ({cause}); check the file") from None
@@ -74,6 +75,8 @@ def naming_errors(source: Source) -> Iterator[None]:
 
 def open_source(source: Source, closing: ExitStack) -> Opened:
     """Open `source`, where "-" is standard input. Only what is opened here is left to `closing`."""
+    if source == "-" and (sys.stdin is None or sys.stdin.closed):
+        raise InputError("it is closed; pipe the numbers in, or name a file")
     path = None
     stream: Any = sys.stdin.buffer if source == "-" else source
     if isinstance(stream, str | os.PathLike):
@@ -91,3 +94,10 @@ def open_source(source: Source, closing: ExitStack) -> Opened:
         raise InputError("it is empty; check the program that wrote it")
     mappable = path if path and path.is_file() else None
     return Opened(io.BufferedReader(rewound), rewound.head, mappable)
+
+
+def seekable(opened: Opened, closing: ExitStack) -> BinaryIO:
+    """The whole content, for the formats that keep their index at the end."""
+    if opened.path:
+        return closing.enter_context(opened.path.open("rb"))
+    return io.BytesIO(opened.stream.read())

@@ -4,14 +4,16 @@ import errno
 import io
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import numba
 import pytest
 from cli_support import COMMAND, HANG, RAMP, run_fixture, spawn  # noqa: F401
 
-from chebrearr.cli import formats, progress, terminal
+from chebrearr.cli import compilation, formats, terminal
 from chebrearr.cli.wording import with_flags
+from chebrearr.common import progress
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files and signals")
 
@@ -109,21 +111,21 @@ def test_messages_name_flags_and_leave_the_users_text(library, command):
 
 def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
     double = numba.njit(lambda x: 2 * x)
-    with progress.announcing_compilation():
+    with compilation.announcing_compilation():
         double(1)
         double(1.0)
     assert capsys.readouterr().err.count("compiling") == 1
-    with progress.announcing_compilation():
+    with compilation.announcing_compilation():
         double(2)
     assert capsys.readouterr().err == ""
 
 
 @pytest.mark.parametrize("on_terminal", [True, False])
-def test_progress_shows_only_on_a_terminal(capsys, monkeypatch, on_terminal):
+def test_progress_shows_only_on_a_terminal(run, monkeypatch, on_terminal):
+    monkeypatch.setattr(progress, "PATIENCE", 0)
     monkeypatch.setattr(progress, "UPDATE_INTERVAL", 0)
-    monkeypatch.setattr(terminal, "is_terminal", lambda _: on_terminal)
+    monkeypatch.setattr(formats, "SAMPLE_CHUNK", 2000)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
     monkeypatch.setenv("TERM", "xterm")
-    with progress.counting("read", 8000) as show:
-        show(2000)
-    err = capsys.readouterr().err
-    assert "2,000 draws read (25%)" in err if on_terminal else err == ""
+    err = run("sample", 8000, *RAMP, "-o", "x.npy").err
+    assert "2,000 draws written (25%)" in err if on_terminal else "\r" not in err

@@ -12,7 +12,7 @@ import pytest
 from cli_support import COMMAND, HANG, RAMP, run_fixture, spawn  # noqa: F401
 from oracles import kuiper_by_sorting
 
-from chebrearr.cli import progress
+from chebrearr.common import progress
 from chebrearr.common.threads import BLOCK
 
 X = np.sqrt(np.random.default_rng(0).random(1000))
@@ -132,11 +132,12 @@ def test_ctrl_c_on_a_stalled_pipe_reports_on_the_draws_read():
 def test_ctrl_c_on_a_mapped_file_reports_on_the_draws_read(run, monkeypatch):
     x = np.sqrt(np.random.default_rng(0).random(5 * BLOCK))
     np.save("x.npy", x)
+    monkeypatch.setattr(progress, "PATIENCE", 0)
     monkeypatch.setattr(progress, "UPDATE_INTERVAL", 0)
     interrupt = lambda text: (
         f"{2 * BLOCK:,} draws read" in text and signal.raise_signal(signal.SIGINT)
     )
-    monkeypatch.setattr(progress.terminal, "status", interrupt)
+    monkeypatch.setattr(progress, "_show", interrupt)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         record = strictly(run("test", "x.npy", *RAMP, "--json", "--workers", 1).out)

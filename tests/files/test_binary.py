@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from chebrearr.common.errors import InputError
-from chebrearr.files import binary, read_draws
+from chebrearr.files import binary
+from chebrearr.files.draws import read_draws
 
 GAPPY = np.array([np.nan, 1, 2, np.nan, np.nan, 3, np.inf, np.nan])
 TABLE = np.arange(12.0).reshape(4, 3)

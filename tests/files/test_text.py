@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chebrearr.common.errors import InputError
-from chebrearr.files import read_draws, read_table
+from chebrearr.files.draws import read_draws
+from chebrearr.files.table import read_table
 from chebrearr.files.text.decoding import BLOCK_CHARACTERS
 
 VALUES = [1.5, -2.25, 0.003]
@@ -149,7 +150,7 @@ def test_options_settle_what_is_meant(content, options, expected):
         ("1.5\n2.5\n3,5\n", {"nan_policy": "omit"}, "line 3.*decimal mark"),
         ("1\n2\n3 4\n5\n", {"nan_policy": "omit"}, "line 3.*--column all"),
         ("1\n1e999\n", {}, "line 2.*too large"),
-        ("[1, 2, 3]\n", {}, "line 1.*not a number"),
+        ("[1, 2, 3\n", {}, "line 1.*not a number"),
         ("a,b\n1,2\n3\n4,5\n", {"column": "a"}, "line 3: 1 cell where"),
         ("a,b\n1,2.5\n3,4,5\n6,7\n", {"column": "b"}, "line 3: 3 cells"),
         ('a,b\nx,1\n"y,2\nz,3\n', {}, "line 3.*quote"),
@@ -191,7 +192,7 @@ def test_a_bad_value_under_the_header_is_not_more_header(content):
 
 def test_assumptions_are_noted():
     assert "'oops'" in read("oops\n1\n2\n").notes[0]
-    assert "2 (x)" in read("k,x\na,1\n").notes[0]
+    assert read("k,x\na,1\n").origin.columns == ((2, "x"),)
     assert read("k,x\na,1\n", column="x").notes == ()
 
 

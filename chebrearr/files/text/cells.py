@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from chebrearr.common.errors import InputError
@@ -19,6 +20,18 @@ _DATE_OR_TIME = re.compile(
     r"\d{4}([-/.])\d\d?\1\d|\d\d?([-/.])\d\d?\2\d\d|\d\d?:\d\d|\d\d?[- ][A-Za-z]{3,9}[- ]\d"
 )
 _REMARK = re.compile(r"(?<=\S)\s+#.*")
+UNIT = re.compile(
+    r"\(.*\)|\[.*\]|[-=_:]{2,}|%|°\w?|units?|counts?|a\.u\.|sec|min|deg|rad|EUR|USD"
+    r"|(?:[pnuµμmckMGT]?(?:[smglLKVAWJNT]|eV|Hz|Pa|mol)|h)(?:[/^²³]\S*)?"
+)
+# A number with something attached, as in <0.5, 10+, $3, (2), [0.5 and 12 kg. To leave out just
+# these would bias the draws.
+_ATTACHED = re.compile(
+    r"(?P<before>[-+]?(?:[<>≤≥]=?|[$€£¥~]|(?:[\w.]+\s*(?:=|<-)\s*)?[\w.]*[(\[{]+))?\s*"
+    r"[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?\s*"
+    rf"(?P<after>[-+*$€£¥]|[)\]}}]+[,;]?|or \w+|(?:±|\+/?-).*|{UNIT.pattern})?"
+)
+_WORD = re.compile(r"(?<![\w.])[^\W\d_]{2,}(?!\d)")
 
 
 class _Spelling(NamedTuple):
@@ -51,6 +64,7 @@ def _tidy(cell: str) -> str:
     return _REMARK.sub("", cell) if "#" in cell else cell
 
 
+@lru_cache(maxsize=1 << 12)  # Each cell of a file's first lines is looked at many times.
 def readings(cell: str) -> dict[str, float]:
     """The value of a cell under each decimal mark that makes it a number."""
     cell = _tidy(cell)
@@ -74,13 +88,49 @@ def resembles_number(cell: str) -> bool:
     return bool(_INFINITY.fullmatch(_tidy(cell)))
 
 
+def is_text(cell: str) -> bool:
+    return not (resembles_number(cell) or is_missing(cell))
+
+
+def count_words(text: str) -> int:
+    return sum(not is_missing(word) and not readings(word) for word in _WORD.findall(text))
+
+
+def plain_value(cell: str, mark: str) -> float:
+    """The value of a cell, or NaN. Nothing is an error."""
+    return readings(cell).get(mark, math.nan)
+
+
 def infer_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark shown by most of the cells that can be read in only one way."""
     votes = [next(iter(values)) for values in map(readings, cells) if len(values) == 1]
     return max(_SPELLINGS, key=votes.count) if votes else None
 
 
-def to_number(cell: str, decimal: Decimal) -> float:
+def number_in(cell: str, decimal: Decimal, omit: bool | None) -> float:
+    """The value of a cell, or NaN if `omit` allows. That is None if the user has no say."""
+    if not math.isnan(value := _to_number(cell, decimal)):
+        return value
+    words = re.split(r"[,;]?[ \t]+|;", cell)
+    if len(words) > 1 and all(map(readings, words)):
+        raise InputError(
+            f"several numbers in one cell, {cell[:40]!r}; correct it, "
+            "or give --column all if each is a draw"
+        )
+    if (parts := _ATTACHED.fullmatch(_tidy(cell)[:100])) and (parts["before"] or parts["after"]):
+        raise InputError(
+            f"{cell[:40]!r} is not a number, and to leave out its like would bias the draws; "
+            "write each as a plain number"
+        )
+    if not omit:
+        cause = "a missing value" if is_missing(cell) else "not a number"
+        cause = f"{cell[:40]!r} is {cause}" if cell else "an empty cell"
+        choice = "" if omit is None else ", or give --nan-policy omit to leave it out"
+        raise InputError(f"{cause}; correct it{choice}")
+    return value
+
+
+def _to_number(cell: str, decimal: Decimal) -> float:
     """The value of a cell, or NaN if it is no number. A number that is in doubt is an error."""
     spelling = _SPELLINGS[decimal.mark]
     if spelling.plain.fullmatch(cell):

@@ -3,7 +3,7 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from chebrearr.common.errors import InputError
@@ -11,6 +11,8 @@ from chebrearr.files.opening import Opened
 
 # Small, so that one odd line sends few others down the slow path.
 BLOCK_CHARACTERS = 1 << 16
+# A line, a header or a JSON document is held whole. This is some five million doubles.
+MAX_CHARACTERS = 100_000_000
 # A quote still open after this many more lines is taken for a stray one, as in 5" disk.
 _MAX_LINES_IN_A_CELL = 200
 # Random bytes are 10% control codes. Text has next to none.
@@ -22,12 +24,6 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-}
-_CONTAINERS = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    b"PAR1": "a Parquet file",
-    b"\x89HDF": "an HDF5 file",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Bytes that are not UTF-8 are shown as Windows-1252. Digits are the same in every code page.
@@ -46,11 +42,10 @@ class Block(NamedTuple):
     text: str
 
 
-def text_blocks(opened: Opened, encoding: str | None) -> Iterator[Block]:
+def text_blocks(
+    opened: Opened, encoding: str | None, show: Callable[[str], None]
+) -> Iterator[Block]:
     """The text, with every kind of line end turned into a newline."""
-    for magic, kind in _CONTAINERS.items():
-        if opened.head.startswith(magic):
-            raise InputError(f"this is {kind}; save the numbers as CSV or .npy")
     encoding = encoding or _detect(opened.head)
     try:
         reader = io.TextIOWrapper(opened.stream, encoding, errors="surrogateescape")
@@ -69,6 +64,7 @@ def text_blocks(opened: Opened, encoding: str | None) -> Iterator[Block]:
                 text = text.translate(_REPAIRS)
             yield Block(line, text)
             line += text.count("\n")
+            show(f"{line:,} lines")
     except UnicodeError:
         raise InputError(f"this is not valid {encoding}; name the right --encoding") from None
 
@@ -87,11 +83,58 @@ def _detect(head: bytes) -> str:
     return "utf-8"
 
 
-def _read_block(reader: io.TextIOWrapper) -> str:
+def _read_block(reader: io.TextIOBase) -> str:
     """Read to the end of a line that is not inside a quoted cell."""
-    parts = [reader.read(BLOCK_CHARACTERS) + reader.readline()]
+    parts = [reader.read(BLOCK_CHARACTERS) + _rest_of_line(reader)]
     quotes = parts[0].count('"') if '"' in parts[0] else 0
-    while quotes % 2 and len(parts) <= _MAX_LINES_IN_A_CELL:
-        parts.append(reader.readline())
+    for _ in range(_MAX_LINES_IN_A_CELL):
+        if quotes % 2 == 0 or len(parts[-1]) > 2 * BLOCK_CHARACTERS:
+            break
+        parts.append(_rest_of_line(reader))
         quotes += parts[-1].count('"')
     return "".join(parts)
+
+
+def _rest_of_line(reader: io.TextIOBase) -> str:
+    parts = [reader.readline(BLOCK_CHARACTERS)]
+    while parts[-1] and not parts[-1].endswith("\n"):
+        if len(parts) * BLOCK_CHARACTERS > MAX_CHARACTERS:
+            raise too_long("a line")
+        parts.append(reader.readline(BLOCK_CHARACTERS))
+    return "".join(parts)
+
+
+def too_long(what: str) -> InputError:
+    return InputError(
+        f"{what} has more than {MAX_CHARACTERS:,} characters; "
+        "write one value on each line, or save them as .npy"
+    )
+
+
+def below(blocks: Iterator[Block], line: int) -> Iterator[Block]:
+    """The text that follows this line."""
+    for block in blocks:
+        if (extra := line + 1 - block.first_line) <= 0:
+            yield block
+        elif len(parts := block.text.split("\n", extra)) > extra and parts[-1]:
+            yield Block(line + 1, parts[-1])
+
+
+def joined(blocks: Iterator[Block], lines: int | None, separable: re.Pattern[str]) -> Block:
+    """All the text or, if it starts as `separable` does, as much as has so many `lines`."""
+    first = next(blocks)
+    parts, size, enough = [first.text], 0, lines if separable.match(first.text) else None
+    for block in blocks:
+        if enough and block.first_line - first.first_line > 2 * enough:  # Some may be blank.
+            break
+        if (size := size + len(block.text)) > MAX_CHARACTERS:
+            raise too_long("the list")
+        parts.append(block.text)
+    return first._replace(text="".join(parts))
+
+
+def split(whole: Block) -> Iterator[Block]:
+    reader, line = io.StringIO(whole.text), whole.first_line
+    while text := _read_block(reader):
+        yield Block(line, text)
+        line += text.count("\n")

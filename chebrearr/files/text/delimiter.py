@@ -78,7 +78,7 @@ def _commas_are_in_numbers(
     """Whether 1,5 is one number and not two. It is an error if nothing settles that."""
     width = usual_width(spaced)
     body = [row for row in spaced if len(row.cells) == width and any(map(readings, row.cells))]
-    if not body:
+    if not body or body[0].cells == [",0"]:  # That is the header of a series from pandas.
         return False
     below = [row for row in spaced if row.line >= body[0].line]
     with_comma = [cell for row in below for cell in row.cells if "," in cell]

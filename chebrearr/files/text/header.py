@@ -1,23 +1,26 @@
-"""Where titles, column names and units end and the values begin.
+"""Where prose, settings, names and units end and the values begin.
 
 Skipping a damaged first value would go unnoticed, whereas a title taken for a value is reported.
 So a row in doubt counts as values.
 """
 
 import re
-import unicodedata
 from collections.abc import Collection
+from itertools import pairwise
 from typing import NamedTuple
 
-from chebrearr.files.text.cells import is_missing, readings, resembles_number
+from chebrearr.files.columns import name_key
+from chebrearr.files.text.cells import UNIT, count_words, is_text, readings, resembles_number
 from chebrearr.files.text.lines import Row
+from chebrearr.files.text.rows import Shape, label_column, odd_label
 
-# Details of an export can look like values, so the header is sought this many rows past them.
-_MAX_DETAIL_ROWS = 100
-_UNIT = re.compile(
-    r"\(.*\)|\[.*\]|[-=_:]{2,}|%|°\w?|units?|counts?|a\.u\.|sec|min|deg|rad|EUR|USD"
-    r"|(?:[pnuµμmckMGT]?(?:[smglLKVAWJNT]|eV|Hz|Pa|mol)|h)(?:[/^²³]\S*)?"
-)
+# Settings can look like values, so the table is sought past them: this far, and past this many
+# that are bare numbers.
+_MAX_HEADER_ROWS, _MAX_BARE_SETTINGS = 200, 10
+# Names, units and a ruled line lie within this many rows of the values.
+_NAME_ROWS = 4
+# With this many fractions below them, 0, 1, 2, ... are the names that pandas gives to columns.
+_LEAST_FRACTIONS = 10
 _LABELLED_NUMBER = re.compile(r"\S+\s+[-+]?\d*[.,]\d+")
 
 
@@ -28,95 +31,125 @@ class Header(NamedTuple):
     start: int
 
 
-def find_header(rows: list[Row], width: int, numeric: list[int], asked: Collection[str]) -> Header:
-    """Find the header above `numeric` columns. A row with a name that was `asked` for is one."""
-    start = _after_details(rows, width, numeric, asked)
-    labels: list[Row] = []
-    for row, below in zip(rows[start:], [*rows[start + 1 :], None], strict=False):
-        if row.cells == [""] and below and _is_text(below.cells[0]) and len(labels) <= 1:
-            start += 1  # A blank row between title and name, as spreadsheets save it.
-            continue
-        previous = labels[-1] if labels and labels[-1].line == row.line - 1 else None
-        if not _is_label(row, previous, width, numeric, asked):
+def find_header(rows: list[Row], shape: Shape, asked: Collection[str], trusted: bool) -> Header:
+    """Find the header. A row with a name that was `asked` for is part of it.
+
+    If the user has said where the table starts, every row that looks like values is `trusted`.
+    """
+    values = [k for k, r in enumerate(rows) if shape.holds_values(r) and not is_asked(r, asked)]
+    if values and _is_numbering(rows[values[0] :], shape, trusted):
+        values = values[1:]
+    start = values[0] if values else len(rows)
+    for count, (before, k) in enumerate(pairwise(values), 1):
+        if trusted or k > _MAX_HEADER_ROWS:
             break
-        labels.append(row)
-    fitting = [cells for row in labels[::-1] if (cells := _as_names(row, rows[-1], width))]
-    fitting.sort(key=lambda cells: (_are_units(cells, numeric), -sum(map(bool, cells))))
-    return Header(fitting, start + len(labels))
+        if k > before + 1 and _are_settings(rows, values[:count], k, shape, asked):
+            start = k
+    while start and _is_damaged(rows, start - 1, shape, asked):
+        start -= 1
+    near = [
+        row for k, row in enumerate(rows[:start]) if k >= start - _NAME_ROWS or is_asked(row, asked)
+    ]
+    last = rows[(values or [-1])[-1]]
+    names = [cells for row in near[::-1] if (cells := _as_names(row, last, shape.width))]
+    names.sort(key=lambda cells: (_are_units(cells, shape.numeric), -sum(map(bool, cells))))
+    return Header(names, start)
 
 
-def name_key(name: str) -> str:
-    """A name without the differences of case, spacing and Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+def is_asked(row: Row, asked: Collection[str]) -> bool:
+    cells = [*row.cells, row.cells[0].partition(": ")[2]] if asked else []
+    return any(name_key(cell) in asked and not readings(cell) for cell in cells)
 
 
-def _is_text(cell: str) -> bool:
-    return not (resembles_number(cell) or is_missing(cell))
-
-
-def _after_details(rows: list[Row], width: int, numeric: list[int], asked: Collection[str]) -> int:
-    """Skip lines such as `Rows,250` when a row of names follows that is set apart from them."""
-
-    def are_names(row: Row) -> bool:
-        return row.fits(width) and all(_is_text(row.cells[k]) for k in numeric)
-
-    for index, (above, row, below) in enumerate(zip(rows, rows[1:], rows[2:], strict=False), 1):
-        if index > _MAX_DETAIL_ROWS or (above.fits(width) and readings(above.cells[0])):
-            break
-        if not are_names(row):
-            continue
-        filled = [r for r in rows[:index] if r.fits(width) and all(r.cells[:width])]
-        if _is_asked(row, asked) and not any(_is_asked(r, asked) for r in rows[:index]):
-            return index
-        if not filled and not any(readings(r.cells[0]) for r in rows[:index]):
-            return index
-        set_apart = above.line + 1 < row.line == below.line - 1
-        if filled and set_apart and (0 in numeric or not are_names(filled[0])):
-            return index
-    return 0
-
-
-def _is_asked(row: Row, asked: Collection[str]) -> bool:
-    return any(name_key(cell) in asked and not readings(cell) for cell in row.cells)
-
-
-def _is_label(
-    row: Row, previous: Row | None, width: int, numeric: list[int], asked: Collection[str]
-) -> bool:
-    cells = row.cells
-    if _is_asked(row, asked):
+def _is_numbering(rows: list[Row], shape: Shape, trusted: bool) -> bool:
+    """Whether the first row is what pandas writes above columns that have no names."""
+    cells = rows[0].cells
+    if shape.width > 1 and cells == ["", *map(str, range(shape.width - 1))]:
         return True
-    if width > 1 and cells == ["", *map(str, range(width - 1))]:
-        return previous is None  # What pandas writes above columns that have no names.
-    under_names = previous is not None and previous.fits(width) and all(previous.cells[:width])
+    if trusted or cells != [*map(str, range(shape.width))] or len(rows) <= _LEAST_FRACTIONS:
+        return False
+    below = (row.cells for row in rows[1:] if row.fits(shape.width))
+    return any(
+        not any(c.lstrip("-").isdecimal() for c in column) for column in zip(*below, strict=False)
+    )
+
+
+def _are_settings(
+    rows: list[Row], lookalikes: list[int], start: int, shape: Shape, asked: Collection[str]
+) -> bool:
+    """Whether the rows that look like values are parted from the table at `start` by its header."""
+    above, between = rows[: lookalikes[0]], rows[lookalikes[-1] + 1 : start]
+    earlier = rows[: lookalikes[-1]]
+    if any(is_asked(row, asked) for row in between):
+        return not any(is_asked(row, asked) for row in earlier)
+    settings, table = [rows[k] for k in lookalikes], rows[start:]
+    if sum(bool(readings(row.cells[0])) for row in settings) > _MAX_BARE_SETTINGS:
+        return False
+    if any(map(shape.is_prose, above)) and any(map(shape.is_prose, between)):
+        return sum(map(shape.is_prose, rows[:start])) > len(settings) < len(table)
+    names = next(filter(shape.holds_names, between[::-1]), None)
+    if names is None or any(row.cells == names.cells for row in earlier):
+        return False
+    if not any(row.fits(shape.width) and all(row.cells[: shape.width]) for row in settings):
+        return not any(map(shape.holds_names, above))
+    column = label_column(table, shape.width, shape.numeric)
+    if is_odd := odd_label(table, column):
+        return all(map(is_odd, [*settings, names]))
+    set_apart = any(row.after_blank for row in between) and not _is_double_spaced(table)
+    return column is not None and set_apart and not any(map(shape.holds_names, above))
+
+
+def _is_double_spaced(rows: list[Row]) -> bool:
+    return all(row.after_blank for row in rows[:3])
+
+
+def _is_damaged(rows: list[Row], k: int, shape: Shape, asked: Collection[str]) -> bool:
+    """Whether a row just above the values was meant to be one of them."""
+    row, (width, numeric), cells = rows[k], shape, rows[k].cells
+    if is_asked(row, asked) or shape.is_prose(row) or shape.holds_values(row):
+        return False
+    above = rows[k - 1] if k and not row.after_blank else None
+    under_names = above is not None and above.fits(width) and all(above.cells[:width])
+    set_apart = rows[k + 1 :] and rows[k + 1].after_blank and not _is_double_spaced(rows[k + 1 :])
+    if set_apart and count_words(row.text):
+        return False
     if not row.fits(width):
         # A title, unless it starts the way that a row of values would.
-        begins_as_text = _is_text(cells[0]) and not (0 not in numeric and under_names)
-        return begins_as_text or not any(map(resembles_number, cells))
-    values = [cells[k] for k in numeric]
+        begins_as_text = is_text(cells[0]) and not (0 not in numeric and under_names)
+        return not begins_as_text and any(map(resembles_number, cells))
+    values = [cells[j] for j in numeric]
     if _are_units(cells, numeric) or (width > 1 and under_names and set(cells) <= {"", "-"}):
-        return True
-    if not any(map(_is_text, values)):
-        return _is_text(cells[0]) and not any(cells[1:]) and width > 2 and not under_names
-    if any(map(readings, values)) or all(map(_LABELLED_NUMBER.fullmatch, values)):
         return False
-    if previous is None or not under_names or len(numeric) > 1:
+    if not any(map(is_text, values)):
+        is_title = sum(map(bool, cells)) == 1 and width > 2 and not under_names
+        return not (is_title and any(map(is_text, cells)))
+    if any(map(readings, values)):
         return True
+    if all(map(_LABELLED_NUMBER.fullmatch, values)):
+        return not any(map(shape.is_prose, rows[:k]))
+    if above is None or not under_names or len(numeric) > 1 or not shape.holds_names(above):
+        return False
     # Under a name, one text is a bad value. Under a title of several words, it is the name.
-    return width == 1 and " " in previous.cells[0] and not re.search(r"[(\[\d]", cells[0][:1])
+    if width == 1:
+        return " " not in above.cells[0] and not shape.is_prose(above)
+    is_odd = odd_label(rows[k + 1 :], label_column(rows[k + 1 :], width, numeric))
+    return not (is_odd and is_odd(row))
 
 
 def _are_units(cells: list[str], numeric: list[int]) -> bool:
     values = [cells[k] for k in numeric if cells[k] not in ("", "-")]
-    return bool(values) and all(_UNIT.fullmatch(v) and not resembles_number(v) for v in values)
+    return bool(values) and all(UNIT.fullmatch(v) and not resembles_number(v) for v in values)
 
 
 def _as_names(row: Row, last: Row, width: int) -> list[str] | None:
+    cells = row.cells
+    if len(cells) == width + 1 and cells[0].endswith(":"):
+        return cells[1:]  # Data: y x
     if row.fits(width):
-        return row.cells[:width]
-    if len(row.cells) == width - 1:
-        if not any(last.cells[width - 1 :]):
-            return [*row.cells, ""]  # Only the values end in a delimiter.
+        return [cells[0].partition(": ")[2] or cells[0]] if width == 1 else cells[:width]
+    if len(cells) == width - 1:
+        if last.cells[width - 1 :] and not any(last.cells[width - 1 :]):
+            return [*cells, ""]  # Only the values end in a delimiter.
         if row.text.startswith('"') and last.text.startswith('"'):
-            return ["", *row.cells]  # R leaves out the name of its row names.
+            return ["", *cells]  # R leaves out the name of its row names.
     return None

@@ -25,6 +25,7 @@ class Row(NamedTuple):
     cells: list[str]
     text: str
     is_comment: bool = False
+    after_blank: bool = False
 
     def fits(self, width: int) -> bool:
         """Whether the row has `width` cells, not counting empty ones beyond them."""
@@ -40,6 +41,7 @@ class Splitter(NamedTuple):
     def rows(self, block: Block, width: int | None = None) -> Iterator[Row]:
         """The rows that are not blank. Given the `width`, aligned cells may contain spaces."""
         lines = enumerate(block.text.split("\n"), block.first_line)
+        after_blank = False
         for number, text in lines:
             if self.comments and _COMMENT.match(text):
                 yield Row(number, [], text, is_comment=True)
@@ -49,8 +51,9 @@ class Splitter(NamedTuple):
             else:
                 cells = self.cells(text, width)
             # A lone "" is how a missing value is written where there is only one column.
-            if any(cells) or text.strip() == '""':
-                yield Row(number, cells, text)
+            if filled := any(cells) or text.strip() == '""':
+                yield Row(number, cells, text, after_blank=after_blank)
+            after_blank = not filled
 
     def cells(self, text: str, width: int | None = None) -> list[str]:
         """The cells of one line in which no delimiter is quoted."""

@@ -1,0 +1,32 @@
+"""The command `plot`, and the picture of `test`."""
+
+from collections.abc import Callable
+from typing import Any, BinaryIO
+
+from chebrearr.cli.model import Model
+from chebrearr.cli.output import writing
+from chebrearr.cli.values import picture_format
+from chebrearr.gof.results import Result, view_of_result
+from chebrearr.plot.figures import Range, diagnosis, overview
+
+# Sharp on a dense screen, and enough for print at the width of a column.
+DOTS_PER_INCH = 200
+
+
+def run_plot(model: Model, output: str, x_range: Range) -> None:
+    with writing(output) as stream:
+        _write(stream, output, lambda: overview(model.law(), model.title, x_range))
+
+
+def write_result(
+    stream: BinaryIO, name: str, result: Result, alpha: float, title: str, x_range: Range
+) -> None:
+    _write(stream, name, lambda: diagnosis(view_of_result(result, alpha), title, x_range))
+
+
+def _write(stream: BinaryIO, name: str, draw: Callable[[], Any]) -> None:
+    """The user's style is kept, but for LaTeX, which may be absent and cannot set our labels."""
+    from matplotlib import rc_context
+
+    with rc_context({"text.usetex": False}):
+        draw().savefig(stream, format=picture_format(name), dpi=DOTS_PER_INCH)

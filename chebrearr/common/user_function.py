@@ -1,14 +1,18 @@
 """Calling the user's function, whatever it takes and returns."""
 
+from typing import NoReturn
+
 import numpy as np
 
-from chebrearr.common.errors import InputError
+from chebrearr.common.errors import ChebrearrError, InputError
 from chebrearr.common.types import Floats, Function
 
 # An imaginary part this small against the real one is rounding, as in ψ ψ*.
 REAL_ENOUGH = 4 * np.finfo(float).eps
 # How the math module words an argument outside a function's domain, in each version of Python.
 _DOMAIN_ERRORS = ("math domain error", "expected a")
+# Points at which a function that has never worked is tried, to see if it fails everywhere alike.
+MOST_TRIALS = 2000
 
 
 class UserFunction:
@@ -30,6 +34,7 @@ class UserFunction:
         self.precision = np.finfo(float)  # of the coarsest type that it has returned
         self.failure: Exception | None = None  # the first error that was turned into NaN
         self._takes_arrays: bool | None = None
+        self._has_worked = False
 
     def __call__(self, x: Floats) -> Floats:
         if self._takes_arrays is not False and len(x) > 1:
@@ -40,12 +45,13 @@ class UserFunction:
                     return np.concatenate([self(half) for half in np.array_split(x, 2)])
             else:
                 if values.shape == x.shape:
-                    self._takes_arrays = True
+                    self._takes_arrays = self._has_worked = True
                     return self._as_floats(values, x)
             self._takes_arrays = self._takes_small_array(x)
             if self._takes_arrays:
+                self._has_worked = True
                 return self(x)
-        return self._as_floats(np.array([self._one(point) for point in x]), x)
+        return self._as_floats(np.array([self._one(point, x) for point in x]), x)
 
     def _takes_small_array(self, x: Floats) -> bool:
         """Whether a failure was that of some points, not of arrays as such."""
@@ -56,14 +62,44 @@ class UserFunction:
         except Exception:
             return False
 
-    def _one(self, point: float) -> np.ndarray:
+    def _at(self, point: float) -> np.ndarray:
+        return np.asarray(self.function(np.array([point]) if self._takes_arrays else point))
+
+    def _fails_alike(self, error: Exception, x: Floats) -> bool:
+        """Whether an error has nothing to do with the point, and so is a bug in the function."""
+        for point in x[:: len(x) // MOST_TRIALS + 1]:
+            try:
+                self._at(point)
+            except Exception as other:
+                if repr(other) == repr(error):
+                    continue
+            return False
+        return True
+
+    def refuse(self, error: Exception, place: str, everywhere: bool) -> NoReturn:
+        """Report what the function raised. One that never works keeps its own exception."""
+        remedy = "Make it return 0 there, or give a domain= on which it is defined"
+        if "density" not in self.name:
+            remedy = "It must be defined wherever the density is positive"
+        if everywhere:
+            error.add_note(f"{self.name.capitalize()} raised this {place}. {remedy}.")
+            raise error
+        cause = f"{type(error).__name__}: {error!s:.150}".rstrip(":. ")
+        raise InputError(f"{self.name} failed {place} ({cause}). {remedy}") from error
+
+    def _one(self, point: float, others: Floats) -> np.ndarray:
         try:
-            value = np.asarray(self.function(np.array([point]) if self._takes_arrays else point))
-        except (ArithmeticError, ValueError, RuntimeWarning) as error:
-            if isinstance(error, ValueError) and not str(error).startswith(_DOMAIN_ERRORS):
-                raise
+            value = self._at(point)
+        except (ChebrearrError, MemoryError):
+            raise
+        except Exception as error:
+            undefined = isinstance(error, ValueError) and str(error).startswith(_DOMAIN_ERRORS)
+            if not (undefined or isinstance(error, ArithmeticError | RuntimeWarning)):
+                everywhere = not self._has_worked and self._fails_alike(error, others)
+                self.refuse(error, f"at x = {point:.6g}", everywhere)
             self.failure = self.failure or error
             return np.array(np.float16("nan"))  # the narrowest type, so as not to widen the rest
+        self._has_worked = True
         if value.dtype.kind == "O":
             value = self._as_floats(value.reshape(-1), np.full(value.size, point))
         if value.size != 1:

@@ -1,5 +1,7 @@
 """From a function to a fit of mass one, with the mass as the check on the search."""
 
+import re
+
 import numpy as np
 
 from chebrearr.common.errors import InputError, NoMassError
@@ -58,18 +60,28 @@ def _wrong_mass(mass: float) -> InputError:
     )
 
 
+def _mass_at_jumps(function: Piecewise) -> float:
+    """The mass that moves if each jump does by one float, as the ends of a box far away may."""
+    at_left, at_right = function.end_values()
+    jumps = abs(at_left[1:] - at_right[:-1])
+    return float(np.sum(jumps * np.spacing(abs(function.edges[1:-1])), where=jumps < np.inf))
+
+
 @np.errstate(all="ignore")
 def build(definition: Definition) -> ContinuousLaw:
     """Fit the density, searching harder while mass is missing."""
+    try:
+        return _build(definition)
+    except InputError as error:
+        if re.search(r"\w=", str(error)):
+            error.args = (f"{error}{definition.advice}",)
+        raise
+
+
+def _build(definition: Definition) -> ContinuousLaw:
     for effort in range(HARDEST + 1):
         try:
-            found = find_mass(
-                definition.user_function,
-                definition.domain,
-                definition.breakpoints,
-                definition.hints,
-                effort,
-            )
+            found = find_mass(definition, effort)
         except NoMassError:
             if effort == HARDEST:
                 raise
@@ -78,10 +90,15 @@ def build(definition: Definition) -> ContinuousLaw:
         scaled_mass = float(masses(fitted.function).sum())
         mass, error = found.scaled_function.unscaled(scaled_mass), fitted.mass_error / scaled_mass
         error = 2 * error + LEAST_ERROR
-        # A small shortfall is most likely a rounded constant, and gets one more look only.
-        if definition.normalize or 1 - mass <= error + (MASS_TOLERANCE if effort else 0):
+        if definition.normalize or abs(mass - 1) <= error:
             break
-    if not definition.normalize and not abs(mass - 1) <= error + MASS_TOLERANCE:
+        slack = error + _mass_at_jumps(fitted.function) / scaled_mass
+        # A small shortfall is most likely a rounded constant, and gets one more look only.
+        if 1 - mass <= slack + (MASS_TOLERANCE if effort else 0):
+            break
+    if not (
+        definition.normalize or abs(mass - 1) <= error or abs(mass - 1) <= slack + MASS_TOLERANCE
+    ):
         raise _wrong_mass(mass)
 
     log_mass = float(np.log(scaled_mass) + found.scaled_function.log_unit)
@@ -94,4 +111,8 @@ def build(definition: Definition) -> ContinuousLaw:
     floor = found.target.floor / scaled_mass
     support = _support(segments, definition, found)
     period = definition.domain if definition.periodic else None
-    return ContinuousLaw(segments, mass, log_mass, error, support, floor, definition, period)
+    logs = definition.user_function if definition.user_function.is_log else definition.log_function
+    logpdf = None if logs is None else lambda x: logs(x) - log_mass
+    return ContinuousLaw(
+        segments, mass, log_mass, error, support, floor, definition, period, logpdf
+    )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chebrearr.common.immutable import Record, cached_property
-from chebrearr.common.types import Floats
+from chebrearr.common.types import Floats, Function
 from chebrearr.density.definition import Definition
 from chebrearr.density.quantiles import Quantiles, Sampler
 from chebrearr.levels.atoms import Atoms, find_atoms
@@ -35,10 +35,12 @@ class ContinuousLaw(Record):
     floor: float  # the density below which it is taken as zero
     definition: Definition | None = None
     period: tuple[float, float] | None = None  # the domain, if its ends are one point of a circle
+    logpdf: Function | None = None  # normalised, from a source that has it, for beyond the floor
 
     def __getstate__(self) -> dict[str, Any]:
         levels = {"levels": self.levels} if "levels" in vars(self) else {}
-        return super().__getstate__() | levels | {"definition": None}  # functions seldom pickle
+        functions = {"definition": None, "logpdf": None}  # these seldom pickle
+        return super().__getstate__() | levels | functions
 
     @property
     def continuous(self) -> ContinuousLaw:

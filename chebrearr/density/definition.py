@@ -19,6 +19,8 @@ class Definition:
     normalize: bool
     hints: Floats  # points worth sampling, where nothing need be singular
     periodic: bool = False
+    log_function: UserFunction | None = None  # the function's log, if the source has that too
+    advice: str = ""  # added to a refusal, where the caller has none of the options that it names
 
 
 def define(

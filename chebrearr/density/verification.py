@@ -21,15 +21,23 @@ def _disagreements(definition: Definition, law: ContinuousLaw, points: Floats) -
     """The points at which, and just beside which, the function is not what was fitted."""
     function, _, _, errors = law.segments
     user_function, (low, high) = definition.user_function, definition.domain
-    points = np.unique(points[(points > low) & (points < high)])
+    points = points[(points > low) & (points < high)]
+
+    def given_at(x: Floats) -> Floats:
+        raw = user_function(x)
+        return np.exp((raw if user_function.is_log else np.log(np.maximum(raw, 0))) - law.log_mass)
+
+    fitted = function(points)
+    doubtful = abs(given_at(points) - fitted) > HARMLESS * fitted
+    if not doubtful.any():
+        return points[:0]
+    points = np.unique(points[doubtful])
     for sense in 0, -1, 1:  # one point's value says nothing, at a jump or a removable singularity
         step = INSET * np.spacing(abs(points)) * (user_function.precision.eps / EPS)
         x = np.clip(points + sense * step, np.nextafter(low, high), np.nextafter(high, low))
         if not len(x):
             break
-        raw, fitted, error = user_function(x), function(x), errors[function.locate(x)]
-        logs = raw if user_function.is_log else np.log(np.maximum(raw, 0))
-        given = np.exp(logs - law.log_mass)
+        given, fitted, error = given_at(x), function(x), errors[function.locate(x)]
         nearby = np.maximum(*(abs(function(x + shift) - fitted) for shift in (-step, step)))
         slack = HARMLESS * fitted + SAFETY * (error + law.floor) + INSET * nearby
         # A piece with no error of its own stands in for the function where that fails.

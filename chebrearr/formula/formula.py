@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chebrearr.common.errors import InputError
-from chebrearr.common.types import Function
+from chebrearr.common.types import Floats, Function
 from chebrearr.formula.arithmetic import Doubles, Multiprecision, Program
+from chebrearr.formula.landmarks import landmarks
 from chebrearr.formula.parser import Variable, parse
 
 # Points evaluated at a time, so that the intermediate arrays stay in the cache.
@@ -68,6 +69,10 @@ class Formula:
             parts = (a[block] if a.ndim == values.ndim and len(a) > 1 else a for a in arrays)
             values[block] = self._program(*parts)
         return values
+
+    def landmarks(self, grid: Floats) -> Floats:
+        """Where a formula in one variable may have a feature too narrow for the sorted grid."""
+        return landmarks(self._steps, grid)
 
     def to_mpmath(self) -> Function:
         """The formula as a function of one mpmath number, at the precision of each call.

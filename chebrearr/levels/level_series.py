@@ -15,7 +15,7 @@ from chebrearr.levels.step4_sum import direct_sum, mass_below
 from chebrearr.levels.ties import Ranking, ranking
 from chebrearr.series.inversion import Inverse
 from chebrearr.series.piecewise import Piecewise, bulk_of, lines
-from chebrearr.series.rows import BASE
+from chebrearr.series.rows import BASE, COEFFICIENTS
 
 # An error that a change of the level this many times smaller would explain is counted as that.
 STEEP = 100.0
@@ -81,5 +81,6 @@ def level_series(integrals: BranchIntegrals, atoms: Atoms, mass_error: float) ->
     fit = fit_sum(total)
     if fit.table[0, BASE] > 0:  # Levels that underflow are lumped, but 𝒫(0) is exactly 0.
         fit.table[0] = lines(fit.edges[:1], fit.edges[1:2], np.zeros(1), fit.table[:1, BASE])
+        fit.rises[0], fit.shapeless[0] = fit.table[0, COEFFICIENTS], True
     top = float(integrals.branches.high.max())
     return LevelSeries(fit, total.levels, atoms, top, mass_error, partial(direct_sum, integrals))

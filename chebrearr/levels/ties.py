@@ -58,6 +58,8 @@ def ranking(fit: LevelFit, function: Piecewise, atoms: Atoms) -> Ranking:
     per_float = fit.rises * np.minimum(EPS * high / (high - low), 1)
     blurred = np.where(fit.shapeless, fit.rises, per_float) > LEAST_JUMP
     starts, stops = np.append(low[blurred], atoms.starts), np.append(high[blurred], atoms.stops)
+    if fit.shapeless[0] and blurred[0]:  # Levels that underflow are one tie, but zero is not in it.
+        starts[0] = np.nextafter(0, 1)
     # Tops that are flat only to their noise, and poles that outrun the floats, make jumps too.
     at_left, at_right = function.end_values()
     jumps = function.edges[1:-1][at_left[1:] - at_right[:-1] > LEAST_JUMP]

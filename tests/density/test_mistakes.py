@@ -1,11 +1,13 @@
 """Each mistake gets a short message with its cause and its remedy."""
 
+import math
 import traceback
 import tracemalloc
 
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.interpolate import interp1d
 
 import chebrearr as cr
 from chebrearr import Density
@@ -35,6 +37,11 @@ any_mass = lambda pdf, domain=(0, 1): Density(pdf, domain, normalize=True)
         (lambda: any_mass(lambda x: 1 / x, (1, np.inf)), "not integrable at inf"),
         (lambda: any_mass(one, (-np.inf, 0)), "not integrable at -inf"),
         (lambda: any_mass(lambda x: 1 / (x * np.log(x) ** 2), (2, np.inf)), "too slowly.*domain="),
+        (lambda: Density.from_scipy(stats.norm(0, 1e300)), "width of about .*other units"),
+        (lambda: Density.from_scipy(stats.norm(0, 1e-305)), "width of about .*other units"),
+        (lambda: any_mass(interp1d([4, 7], [1, 1]), (0, np.inf)), r"at x = .*ValueError.*domain="),
+        (lambda: any_mass(lambda x: [1, 2][int(x)], (0, 3)), r"at x = 2.*IndexError.*domain="),
+        (lambda: any_mass(lambda x: math.sqrt(x - 0.5)), r"at x = .*ValueError.*domain="),
         (lambda: Density.from_scipy(stats.gamma), "no parameters"),
         (lambda: Density.from_scipy(stats.gamma(-1)), "outside their ranges"),
         (lambda: Density.from_scipy(stats.norm([0, 1])), "arrays for parameters"),
@@ -77,3 +84,5 @@ def test_an_exception_from_the_function_keeps_its_traceback(error):
         any_mass(users_own)
     assert not isinstance(caught.value, cr.ChebrearrError)
     assert traceback.extract_tb(caught.value.__traceback__)[-1].name == "users_own"
+    assert "at x = " in caught.value.__notes__[0]
+    assert "domain=" in caught.value.__notes__[0]

@@ -21,6 +21,8 @@ MOST_LADDERS = 16
 # Each harder search has this many times the probes of the last.
 HARDER, HARDEST = 8, 2
 
+_AROUND = np.outer([-1, 1], (1 + OFF_ROUND) * 0.25 ** np.arange(2, 25)).reshape(-1)
+
 
 def _geometric(low: float, high: float, rate: float) -> Floats:
     """Distances from 2^low to 2^high, at `rate` to the octave."""
@@ -59,3 +61,15 @@ def across(low: float, high: float, breakpoints: Floats, effort: int) -> Floats:
     inset = INSET * np.spacing(abs(breakpoints)) + NEAREST
     between = breakpoints[:-1] + OFF_ROUND * np.diff(breakpoints)
     return np.concatenate([*found, breakpoints - inset, breakpoints + inset, between])
+
+
+def around(landmarks: Floats) -> Floats:
+    """Probes on both sides of each point, at every other octave of distance."""
+    return np.outer(landmarks, 1 + _AROUND).reshape(-1)
+
+
+def for_landmarks(low: float, high: float) -> Floats:
+    """A sorted grid on which the broad parts of a formula are resolved."""
+    distances = np.append(_geometric(-20, 20, 32), _geometric(-800, 800, 0.5))
+    x = np.concatenate([-distances, distances, np.linspace(low, high, EVEN // 8)])
+    return np.unique(x[(x >= low) & (x <= high) & np.isfinite(x)])

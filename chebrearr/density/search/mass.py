@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr.common.errors import NoMassError
+from chebrearr.common.errors import NoMassError, ResolutionError
 from chebrearr.common.types import Bools, Floats
 from chebrearr.common.user_function import UserFunction
+from chebrearr.density.definition import Definition
 from chebrearr.density.search import breakdown, grids
 from chebrearr.density.search.probes import Probes
 from chebrearr.density.search.scaling import (
@@ -16,12 +17,15 @@ from chebrearr.density.search.scaling import (
     refuse_negative,
     require_repeatable,
 )
+from chebrearr.formula.formula import Formula
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.splitting import GRADING
 from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Cap, Target
 
 # Values down to here keep all their digits through the arithmetic of a series.
 FLOOR = 1e-306
+# A wider density loses real mass below that floor, and a narrower one between the least floats.
+WIDEST, NARROWEST = 1e287, 1e-301
 # A value of fewer steps of underflow than this has no digits to fit.
 LEAST_QUANTA = 64
 # The bulk starts in this many pieces: they cost little, and save the first rounds.
@@ -69,13 +73,21 @@ def _require_mass(probes: Probes) -> None:
     if not probes.user_function.is_log and (probes.raw < 0).any():
         refuse_negative(probes.x[probes.raw < 0])
     if np.isnan(probes.raw).all():
-        refuse_nan(probes.user_function.failure, probes.x)
+        refuse_nan(probes.user_function, probes.x, everywhere=True)
     state = "infinite" if probes.is_bad.all() else "zero"
     raise NoMassError(
         f"the density is {state} at all {len(probes.x):,} points tried. If it has a narrow peak, "
         "give its place in breakpoints=, or a tighter domain=; if it underflows or overflows, give "
         "its log to Density.from_logpdf"
     )
+
+
+def _require_room(probes: Probes) -> None:
+    if probes.log_mass - probes.log_typical > np.log(WIDEST) or 0 < probes.spread < NARROWEST:
+        raise ResolutionError(
+            f"the density's mass is spread over a width of about {probes.spread:.0e}, which is too "
+            "near the limits of double precision. Measure x in other units"
+        )
 
 
 def _explore(
@@ -97,6 +109,7 @@ def _explore(
     low = low if np.isfinite(low) else breakdown.rebound(probes, -1.0)
     high = high if np.isfinite(high) else breakdown.rebound(probes, 1.0)
     probes = probes.keeping((probes.x >= low) & (probes.x <= high)).climbed()
+    _require_room(probes)
     if probes.spread < SMALL_BULK * (high - low):
         start, _, stop = probes.bulk
         margin = probes.spread / 2
@@ -105,9 +118,20 @@ def _explore(
     return probes, low, high
 
 
-def _sides(low: float, high: float) -> list[tuple[float, float]]:
-    """Each finite end and the origin, with the far end of the room on either side of it."""
-    sides = list(pairwise(np.unique([end for end in (low, 0.0, high) if low <= end <= high])))
+def _landmarks(user_function: UserFunction, low: float, high: float) -> Floats:
+    """Where a formula's structure says to look. Any other function says nothing."""
+    if not isinstance(user_function.function, Formula):
+        return np.empty(0)
+    points = user_function.function.landmarks(grids.for_landmarks(low, high))
+    # Those that only rounding tells apart are one, and people meant the short decimal.
+    points = np.unique([float(f"{point:.14g}") for point in points.tolist()])
+    clear = np.minimum(points - low, high - points) > CAP_FLOATS * np.spacing(abs(points))
+    return points[clear]
+
+
+def _sides(low: float, high: float, landmarks: Floats) -> list[tuple[float, float]]:
+    """Each finite end, landmark and the origin, with the far end of the room on either side."""
+    sides = list(pairwise(sorted({low, min(max(low, 0.0), high), high, *landmarks.tolist()})))
     return [(a, b) for a, b in sides + [side[::-1] for side in sides] if np.isfinite(a)]
 
 
@@ -146,17 +170,14 @@ def _extent(
     return ends, endless, found
 
 
-def find_mass(
-    user_function: UserFunction,
-    domain: tuple[float, float],
-    breakpoints: Floats,
-    hints: Floats,
-    effort: int,
-) -> FoundMass:
-    """Look over the domain, and at the `hints`, with the given effort."""
-    sides, fixed = _sides(*domain), np.append(breakpoints, 0.0)
+def find_mass(definition: Definition, effort: int) -> FoundMass:
+    """Look over the domain, and at the hints, with the given effort."""
+    user_function, domain = definition.user_function, definition.domain
+    breakpoints, hints = definition.breakpoints, definition.hints
+    landmarks = _landmarks(user_function, *domain)
+    sides, fixed = _sides(*domain, landmarks), np.append(breakpoints, 0.0)
     caps = breakdown.cancelling(user_function, sides)
-    x = np.append(grids.across(*domain, breakpoints, effort), hints)
+    x = np.concatenate([grids.across(*domain, breakpoints, effort), grids.around(landmarks), hints])
     probes, low, high = _explore(user_function, *domain, x, fixed, caps, effort)
     dead, least_grain = _caps_at_failures(probes, sides, caps)
 

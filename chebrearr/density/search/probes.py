@@ -16,6 +16,8 @@ IN_VIEW = 1.0
 MOST_PEAKS, CLIMB_POINTS, MOST_CLIMBS = 64, 16, 24
 # The share of the mass left out of the bulk on each side.
 BULK_TAIL = 0.005
+# Shares of the mass are kept within this many e-folds of the largest, as underflow is slow.
+LEAST_SHARE = 700
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Probes:
         gaps = np.diff(self.x)
         log_masses = self.logs + np.log((np.append(gaps, 0) + np.append(0, gaps)) / 2)
         top = log_masses.max()
-        weights = np.exp(np.maximum(log_masses - top, -700))
+        weights = np.exp(np.maximum(log_masses - top, -LEAST_SHARE))
         return top + np.log(weights.sum()), weights / weights.sum()
 
     @property
@@ -67,7 +69,8 @@ class Probes:
     @cached_property
     def log_typical(self) -> float:
         """The mean of the log-density under the density itself."""
-        return float(np.sum(self._weights[1] * self.logs, where=self.logs > -np.inf))
+        least = self.log_mass - 2 * LEAST_SHARE  # lower ones have no weight to speak of
+        return float(np.sum(self._weights[1] * np.maximum(self.logs, least)))
 
     @cached_property
     def bulk(self) -> tuple[float, float, float]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from chebrearr.common.errors import InputError, NotIntegrableError
 from chebrearr.common.types import Bools, Floats
+from chebrearr.common.user_function import UserFunction
 from chebrearr.density.search.probes import Probes
 
 # A negative value within this many roundings of the typical density is a zero that cancelled.
@@ -104,7 +105,7 @@ class ScaledFunction:
         if (y == -np.inf).any():
             refuse_negative(x[y == -np.inf])
         if np.isnan(y).any():
-            refuse_nan(self.user_function.failure, x[np.isnan(y)])
+            refuse_nan(self.user_function, x[np.isnan(y)], everywhere=False)
         place = "next to x = 0" if abs(x).max() < NEXT_TO_ZERO else _span(x)
         raise NotIntegrableError(
             f"the density is infinite {place}: it is not integrable there, or the formula "
@@ -118,10 +119,9 @@ def refuse_negative(x: Floats) -> None:
     )
 
 
-def refuse_nan(failure: Exception | None, x: Floats) -> None:
-    if failure is not None:
-        failure.add_note(f"The density raised this {_span(x)}.")
-        raise failure
+def refuse_nan(user_function: UserFunction, x: Floats, everywhere: bool) -> None:
+    if user_function.failure is not None:
+        user_function.refuse(user_function.failure, _span(x), everywhere)
     raise InputError(
         f"the density is NaN {_span(x)}, where there may be mass. Make it return 0 outside its "
         "support, or narrow domain= to where it is defined"

@@ -1,5 +1,7 @@
 """Fitting a function breadth first: judge every open piece, cut those that fail, and repeat."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from chebrearr.common.errors import ResolutionError
@@ -20,6 +22,9 @@ BATCH = 1 << 14
 # A fit whose integral is less certain than this is no answer at all.
 MOST_ERROR = 1e-4
 
+# What makes a cap's row and gives the error of its mass, as `cap_row` does.
+Closer = Callable[[Target, Cap, float], tuple[Floats, float]]
+
 
 def _unresolved(left: Floats, right: Floats, reason: str) -> ResolutionError:
     middle = len(left) // 2
@@ -30,7 +35,9 @@ def _unresolved(left: Floats, right: Floats, reason: str) -> ResolutionError:
     )
 
 
-def _cap_rows(target: Target, caps: list[Cap], singular: Floats) -> tuple[Floats, Floats, Floats]:
+def _cap_rows(
+    target: Target, caps: list[Cap], singular: Floats, close: Closer
+) -> tuple[Floats, Floats, Floats]:
     """The left edge, row and mass error of each cap."""
     stops = np.unique(np.concatenate([singular, target.cuts[[0, -1]], *caps]))
     rows, errors = [], []
@@ -39,7 +46,7 @@ def _cap_rows(target: Target, caps: list[Cap], singular: Floats) -> tuple[Floats
         far_end = stops[np.clip(np.searchsorted(stops, cap.rim) + outward, 0, len(stops) - 1)]
         if np.isinf(cap.anchor) and not far_end / cap.rim > 0:
             far_end = np.copysign(min(1.0, abs(cap.rim) / 2**64), cap.rim)
-        row, error = cap_row(target, cap, far_end)
+        row, error = close(target, cap, far_end)
         rows.append(row)
         errors.append(error)
     return np.min(caps, axis=1), np.vstack(rows), np.array(errors)
@@ -58,7 +65,7 @@ def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) ->
     return Fit(joined, np.maximum.reduceat(errors, keep), mass_error)
 
 
-def fit(target: Target) -> Fit:
+def fit(target: Target, close: Closer = cap_row) -> Fit:
     """Resolve the function to its own relative accuracy, or raise."""
     caps, singular = list(target.caps), [np.empty(0)]
     left, right = target.cuts[:-1], target.cuts[1:]
@@ -103,7 +110,7 @@ def fit(target: Target) -> Fit:
     left, right, table, errors = map(np.concatenate, zip(*done, strict=True))
     mass_errors = errors * (right - left)
     if caps:
-        starts, rows, cap_errors = _cap_rows(target, caps, np.concatenate(singular))
+        starts, rows, cap_errors = _cap_rows(target, caps, np.concatenate(singular), close)
         left, table = np.append(left, starts), np.vstack([table, rows])
         errors = np.append(errors, np.zeros(len(caps)))
         mass_errors = np.append(mass_errors, cap_errors)

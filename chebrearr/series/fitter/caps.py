@@ -29,6 +29,8 @@ SETTLED = 1e-6
 SLOWEST_SHRINKING = 0.99
 # A limit below this share of the value at the rim is a zero, seen through noise.
 LEAST_LIMIT = 0.05
+# A value within this many roundings of the function's typical size may be a zero that cancelled.
+CANCELLED = 1e4
 
 
 def _remainder(terms: Floats) -> tuple[float, float]:
@@ -82,6 +84,13 @@ def cap_row(target: Target, cap: Cap, far_end: float) -> tuple[Floats, float]:
 
     masses = integrals(scaled, np.minimum(x[:-1], x[1:]), np.maximum(x[:-1], x[1:])) / abs(reach)
     terms = masses.reshape(-1, 2 * stride).sum(axis=1)[::-1]
+    unit = values[0] * abs(reach)
+    # The mean heights of a power are monotone, and those of noise are not.
+    changes = np.diff(masses / abs(np.diff(x)))
+    power_like = count >= COMPARED and ((changes < 0).all() or (changes > 0).all())
+    cancelled = values.max() <= CANCELLED * target.eps * target.typical
+    if cancelled and not (is_tail or power_like):
+        return constants(0.0), float(values.max() * abs(reach))
     if not terms[-1] < terms[-2] * 2 ** (-LEAST_MARGIN * stride):
         place = f"{cap.anchor:g}" if is_tail else f"x = {cap.anchor:.15g}"
         raise NotIntegrableError(
@@ -89,7 +98,6 @@ def cap_row(target: Target, cap: Cap, far_end: float) -> tuple[Floats, float]:
             "formula, or leave that place out with domain="
         )
     mass, error = _remainder(terms)
-    unit = values[0] * abs(reach)
     limit = None if is_tail else _finite_limit(values, stride)
     if limit is not None:
         x0, x1 = np.sort([[origin], [cap.rim]], axis=0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import special, stats
+from scipy import interpolate, special, stats
 
 import chebrearr as cr
 
@@ -35,6 +35,54 @@ def test_a_log_density_that_is_minus_infinity_outside_its_support():
 )
 def test_scipys_laws(law):
     assert_allclose(cr.Density.from_scipy(law).cdf(X), law.cdf(X).clip(0, 1), atol=1e-12)
+
+
+def test_laws_whose_own_quantiles_fail():
+    assert cr.Density.from_scipy(stats.norminvgauss(100, 0)).var() == pytest.approx(0.01, rel=1e-11)
+    methods = {"_pdf": lambda self, x: stats.norm.pdf(x, 30), "_ppf": lambda self, q: 1 / 0}
+    law = type("Bell", (stats.rv_continuous,), methods)()()
+    assert cr.Density.from_scipy(law).mean() == pytest.approx(30, rel=1e-12)
+
+
+@pytest.mark.parametrize("start", [1e8, -3e11])
+def test_a_box_whose_ends_are_rounded(start):
+    density, x = cr.Density.from_scipy(stats.uniform(start, 0.1)), start + 0.025
+    error = abs(density.cdf(x) - (x - start) / 0.1)
+    assert error <= density.error_estimate < 20 * np.spacing(abs(start))
+
+
+def test_a_cubic_that_cancels_at_its_root():
+    density = cr.Density(
+        lambda x: np.where(x < 1, 1 - 3 * x**2 + 2 * x**3, 0), (0, 2), normalize=True
+    )
+    assert density.mass == pytest.approx(0.5, rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_splines_that_touch_zero(seed):
+    rng = np.random.default_rng(seed)
+    x = np.cumsum(rng.uniform(0.1, 2, 7))
+    spline = interpolate.PchipInterpolator(x, rng.random(7) * [1, 0, 1, 1, 0, 1, 0])
+    density, area = cr.Density(spline, x[[0, -1]], normalize=True), spline.antiderivative()
+    assert abs(density.cdf(x) - area(x) / area(x[-1])).max() <= density.error_estimate < 1e-12
+    assert density.level_cdf(1e-30) < 1e-30
+
+
+@pytest.mark.parametrize(
+    ("formula", "domain", "mass"),
+    [
+        ("exp(-x/2000)/2000 + exp(-((x-3096.9)/0.004)^2/2)/(0.004*sqrt(2*pi))", (0, INF), 2),
+        ("exp(-x) + exp(-(log(x)-2.1)^2/2e-12)/x/sqrt(2e-12*pi)", (0, INF), 2),
+        ("1 + 1e7*(0.31234 < x < 0.3123401)", (0, 1), 2),
+        ("1 + 1e7*max(0, 1 - 1e7*abs(x - 0.377))", (0, 1), 2),
+        ("1 + 1e8*exp(-((abs(x - 0.43) - 1e-5)/1e-8)^2)/sqrt(pi)", (0, 1), 3),
+        ("1 + 1e6*exp(-1e12*sin(x)^2)/sqrt(pi)", (1, 20), 25),
+    ],
+    ids=["line", "line in log x", "window", "tent", "doublet", "comb"],
+)
+def test_a_formula_says_where_its_narrow_features_are(formula, domain, mass):
+    density = cr.Density.from_formula(formula, domain, normalize=True)
+    assert density.mass == pytest.approx(mass, rel=1e-9)
 
 
 def test_a_kernel_estimate_with_an_outlier():

@@ -11,19 +11,23 @@ from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
 from chebrearr.gof.options import Options
 from chebrearr.gof.passes.arrays import ArrayDraws, Column
-from chebrearr.gof.running import counted, hypothesis_of
+from chebrearr.gof.running import checked_pass, hypothesis_of, storage_of
 
 
 def _scores(draws: ArrayLike, density: Any, nan_policy: str) -> Floats:
     """The score of each draw, by a fit that has been checked at them as the tests check it."""
-    options, x = Options(nan_policy), Column(draws)[:]
+    options, column = Options(nan_policy), Column(draws)
+    x = column[:]
     missing = np.isnan(x)
     if missing.any() and nan_policy == "propagate":
         return x[missing]
-    scoring = counted(ArrayDraws(Column(x), None), hypothesis_of(density), options).scoring
+    source = ArrayDraws(column, None)
+    scoring = checked_pass(
+        source, hypothesis_of(density, None, storage_of(source)), options
+    ).scoring
     if missing.all():
         raise InputError("there are no draws, or none but NaN: give at least one")
-    return scoring.ties[-1].around(scoring.values(x[~missing])[-1])[1]
+    return scoring.ties[-1].around(scoring.values(x[~missing], np.flatnonzero(~missing))[-1])[1]
 
 
 @np.errstate(all="ignore")

@@ -4,15 +4,37 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from chebrearr.common.types import Floats, Ints
 from chebrearr.gof import pvalues
-from chebrearr.gof.passes.extremes import Extremes
+from chebrearr.gof.passes.extremes import Extreme, Extremes
 from chebrearr.gof.passes.schedule import FEWEST_BINS
 from chebrearr.gof.passes.summaries import BinCounts
 from chebrearr.gof.pvalues import Kind
+from chebrearr.levels.ties import Ties
+
+
+class _Deferred:
+    """A field that may be given as a function, which is called when the field is first read.
+
+    A small test would spend most of its time on fields that only a report or a plot needs.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, record: object, value: Any) -> None:
+        vars(record)[self._name] = value
+
+    def __get__(self, record: object, owner: type | None = None) -> Any:
+        if record is None:
+            return self
+        if callable(value := vars(record)[self._name]):
+            value = vars(record)[self._name] = value()
+        return value
 
 
 @dataclass(frozen=True)
@@ -62,6 +84,13 @@ class KuiperStatistic(_Statistic):
     # Probabilities, and √n times the empirical CDF less the true one at each.
     _curve: Floats = field(repr=False, compare=False)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in list(vars(self))}
+
+
+for _name in "interval", "_curve":
+    setattr(KuiperStatistic, _name, _Deferred(_name))
+
 
 @dataclass(frozen=True)
 class LeastScore(_Statistic):
@@ -106,7 +135,8 @@ def kuiper_statistic(
     n, surplus, shortfall, (low, high) = search.n, search.surplus, search.shortfall, search.bounds
     log_tail, kind = pvalues.of_kuiper(low, n, search.ties)
     kind = "approximate" if in_doubt else "conservative" if low < high else kind
-    first, last = inverse(np.sort([shortfall.value, surplus.value])).tolist()
+    interval: Any = partial(_interval, inverse, shortfall.value, surplus.value)
+    curve: Any = partial(_curve, n, search.ties, surplus, shortfall, _coarsened(counts))
     observed = abs(surplus.rank - shortfall.rank)
     excess = math.copysign(low * math.sqrt(n), surplus.value - shortfall.value)
     return KuiperStatistic(
@@ -115,21 +145,34 @@ def kuiper_statistic(
         kind,
         partial(pvalues.critical_value, n=n, ties=search.ties),
         (low, high),
-        (first, last),
+        interval,
         observed,
         max(observed - excess, 0.0),
-        _curve(search, counts),
+        curve,
     )
 
 
-def _curve(search: Extremes, counts: Ints) -> Floats:
+def _interval(inverse: Callable[[Floats], Floats], *values: float) -> tuple[float, float]:
+    first, last = inverse(np.sort(values)).tolist()
+    return first, last
+
+
+def _coarsened(counts: Ints) -> Ints:
+    """The counts in FEWEST_BINS equal bins of [0, 1)."""
+    if len(counts) == FEWEST_BINS + 1:
+        return counts[:-1]
+    return counts[:-1].reshape(FEWEST_BINS, -1).sum(axis=1)
+
+
+@np.errstate(all="ignore")
+def _curve(n: int, ties: Ties, surplus: Extreme, shortfall: Extreme, counts: Ints) -> Floats:
     """The discrepancy at equal steps and at both its extremes. Across a tie it is straight."""
-    n, ties = search.n, search.ties
     steps = np.arange(FEWEST_BINS + 1) / FEWEST_BINS
-    before = np.append(0, np.cumsum(counts[:-1].reshape(FEWEST_BINS, -1).sum(axis=1)))
-    starts, stops = ties.around(np.array([search.shortfall.value, search.surplus.value]))
-    t = np.concatenate([ties.around(steps)[0], [starts[0], stops[1], 1.0]])
-    ranks = np.append(before, [search.shortfall.rank, search.surplus.rank, n])
+    starts, stops = ties.around(np.append(steps, [shortfall.value, surplus.value]))
+    # The draws of a tie are counted at its centre, so a step past that has the count at its stop.
+    past = np.append(steps > ties.centre(stops[:-2]), [False, True])
+    t = np.append(np.where(past, stops, starts), 1.0)
+    ranks = np.concatenate([[0], np.cumsum(counts), [shortfall.rank, surplus.rank, n]])
     order = np.lexsort((ranks, t))
     return np.array([t, (ranks - n * t) / math.sqrt(n)])[:, order]
 

@@ -127,9 +127,9 @@ def test_a_memory_map_is_exact_and_is_not_copied(normal, tmp_path):
 
 def test_draws_that_change_during_the_test_are_refused(normal, monkeypatch):
     rng = np.random.default_rng(0)
-    monkeypatch.setattr(Column, "__getitem__", lambda *_: rng.normal(size=50_000))
+    monkeypatch.setattr(Column, "__getitem__", lambda *_: rng.normal(size=100_000))
     with pytest.raises(ValueError, match="changed between two readings"):
-        cr.uvw_test(np.zeros(50_000), normal)
+        cr.uvw_test(np.zeros(100_000), normal)
 
 
 @pytest.mark.parametrize("options", [{}, {"resolution": 0.1, "rng": 0}])

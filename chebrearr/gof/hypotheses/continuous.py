@@ -9,17 +9,22 @@ from chebrearr.common.types import Floats
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.verification import verified
 from chebrearr.density.view import view_of
+from chebrearr.gof.hypotheses.floats import UNSEEN, Storage
 from chebrearr.gof.hypotheses.interface import Hypothesis, zero_score_cause
-from chebrearr.gof.hypotheses.rounding import Redrawing, Rounding
+from chebrearr.gof.hypotheses.redrawing import redrawing_for
+from chebrearr.gof.hypotheses.rounding import Rounding
 from chebrearr.gof.hypotheses.scoring import DensityScoring
 from chebrearr.levels.ties import Ranking, Ties
 from chebrearr.plot.views import DensityView
+
+_NO_TIES = Ties.between()
 
 
 @dataclass(frozen=True)
 class Continuous:
     law: ContinuousLaw
     rounding: Rounding | None
+    storage: Storage = UNSEEN
 
     @property
     def error(self) -> float:
@@ -31,16 +36,21 @@ class Continuous:
 
     @property
     def inverses(self) -> Sequence[Callable[[Floats], Floats]]:
-        return lambda q: self.law.quantiles(q, 1 - q), self.law.levels.quantiles
+        return self._quantiles, self.law.levels.quantiles
+
+    def _quantiles(self, q: Floats) -> Floats:
+        return self.law.quantiles(q, 1 - q)
 
     def scoring(self) -> DensityScoring:
         law = self.law
-        redraw = Redrawing(law, self.rounding) if self.rounding else None
-
-        def place(x: Floats, position: int) -> Floats:
-            return redraw(law.wrapped(x), position) if redraw else law.wrapped(x)
-
-        return DensityScoring(Ranking(law.cdf, Ties.between()), law.pdf, law.levels.ranking, place)
+        return DensityScoring(
+            Ranking(law.cdf, _NO_TIES),
+            law.pdf,
+            law.levels.ranking,
+            law.wrapped if law.period else None,
+            law.period,
+            redrawing_for(law, self.rounding, self.storage),
+        )
 
     def verified(self, draws: Floats) -> Hypothesis:
         law = verified(self.law, self.law.wrapped(draws))

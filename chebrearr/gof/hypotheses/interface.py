@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from chebrearr.common.types import Floats
-from chebrearr.gof.hypotheses.scoring import DensityScoring
+from chebrearr.gof.hypotheses.scoring import Scoring
 from chebrearr.plot.views import DensityView
 
 
@@ -23,7 +23,7 @@ class Hypothesis(Protocol):
     def inverses(self) -> Sequence[Callable[[Floats], Floats]]:
         """From a probability to x, and from a score to its level."""
 
-    def scoring(self) -> DensityScoring:
+    def scoring(self) -> Scoring:
         """The maps from draws to [0, 1]."""
 
     def verified(self, draws: Floats) -> Hypothesis:

@@ -5,11 +5,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from chebrearr.common.types import Floats
+from chebrearr.common.types import Floats, Ints
+from chebrearr.gof.hypotheses.redrawing import Redrawing
 from chebrearr.levels.ties import Ranking, Ties
 from chebrearr.series.piecewise import Piecewise, lines
-
-Placing = Callable[[Floats, int], Floats]
 
 
 class Scoring(Protocol):
@@ -19,13 +18,11 @@ class Scoring(Protocol):
     def ties(self) -> list[Ties]:
         """The law of each map's values under the null hypothesis."""
 
-    def placed(self, x: Floats, position: int) -> Floats:
-        """The draws as they are tested. The first is at this position in the data."""
-
-    def values(self, x: Floats) -> Floats:
+    def values(self, x: Floats, positions: Ints | None = None) -> Floats:
         """A row of values for each map. Tied values are at the centre of their tie.
 
-        There they share a bin with no others, so one pass counts them exactly.
+        There they share a bin with no others, so one pass counts them exactly. Draws come with
+        their `positions` in the data, which fix any variates; other x are taken as they are.
         """
 
 
@@ -34,33 +31,58 @@ class GivenScores(NamedTuple):
 
     ties: list[Ties]
 
-    def placed(self, x: Floats, position: int) -> Floats:
-        return x
-
-    def values(self, x: Floats) -> Floats:
+    def values(self, x: Floats, positions: Ints | None = None) -> Floats:
         return self.ties[0].centre(x)[None, :]
 
 
 class DensityScoring:
-    """The maps P(x) and 𝒫(p(x))."""
+    """The maps P(x) and 𝒫(p(x)). `place` first moves any x that is outside `unmoved`."""
 
     def __init__(
-        self, cdf: Ranking, pdf: Piecewise, level_cdf: Ranking, place: Placing | None = None
+        self,
+        cdf: Ranking,
+        pdf: Piecewise,
+        level_cdf: Ranking,
+        place: Callable[[Floats], Floats] | None = None,
+        unmoved: tuple[float, float] | None = None,
+        redrawing: Redrawing | None = None,
     ) -> None:
-        self.cdf, self.pdf, self.level_cdf, self._place = cdf, pdf, level_cdf, place
+        self.cdf, self.pdf, self.level_cdf, self.redrawing = cdf, pdf, level_cdf, redrawing
+        self._place, self._unmoved = place, unmoved
         self._centrings = [_centring(ties) for ties in self.ties]
 
     @property
     def ties(self) -> list[Ties]:
         return [self.cdf.ties, self.level_cdf.ties]
 
-    def placed(self, x: Floats, position: int) -> Floats:
-        return self._place(x, position) if self._place else x
+    @property
+    def irregular(self) -> Floats:
+        """Intervals of x, one in each row, in which draws are moved before they are mapped."""
+        zones = self.redrawing.zones if self.redrawing else np.empty(0)
+        ends = [*zones, *[np.inf] * (len(zones) % 2)]
+        if self._place:
+            ends += [-np.inf, *(self._unmoved or ()), np.inf]
+        return np.reshape(ends, (-1, 2))
 
-    def values(self, x: Floats) -> Floats:
-        out = np.empty((2, len(x)))
-        self.cdf.function.into(x, out[0], most=1)
-        self.pdf.into(x, out[1], most=np.inf)
+    def placed(self, x: Floats) -> Floats:
+        """Some draws as they are tested."""
+        placed = np.array(self._place(x) if self._place else x)
+        if self.redrawing:
+            redrawn = self.redrawing(x, np.arange(len(x)))
+            placed[redrawn.which] = redrawn.x
+        return placed
+
+    def values(self, x: Floats, positions: Ints | None = None) -> Floats:
+        out, placed = np.empty((2, len(x))), self._place(x) if self._place else x
+        self.cdf.function.into(placed, out[0], most=1)
+        self.pdf.into(placed, out[1], most=np.inf)
+        if self.redrawing and positions is not None:
+            which, _, below, levels = self.redrawing(x, positions)
+            out[0, which], out[1, which] = below, levels
+        return self.ranked(out)
+
+    def ranked(self, out: Floats) -> Floats:
+        """Turn the rows P(x) and p(x) into the values, in place."""
         self.level_cdf.function.into(out[1], out[1], most=1)
         for row, centring in zip(out, self._centrings, strict=True):
             if centring:
@@ -68,10 +90,13 @@ class DensityScoring:
         return out
 
 
+def redrawing_of(scoring: Scoring) -> Redrawing | None:
+    return scoring.redrawing if isinstance(scoring, DensityScoring) else None
+
+
 def _centring(ties: Ties) -> Piecewise | None:
     """`Ties.centre` as a function for the kernels."""
-    wide = ties.starts < ties.stops
-    if not wide.any():
+    if not len(ties.starts) or not (wide := ties.starts < ties.stops).any():
         return None
     starts, stops = ties.starts[wide], ties.stops[wide]
     zero, two = np.zeros(1), np.full(1, 2.0)

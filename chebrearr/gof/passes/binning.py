@@ -87,14 +87,67 @@ def count_if_sure(
 
 
 @kernel
-def filter_cells(x: Floats, start: float, rate: float, wanted: Bools, out: Floats) -> int:
-    """Copy out the x that lie in the wanted ones among equal cells, and return their number."""
+def filter_cells(x: Floats, start: float, rate: float, wanted: Bools, out: Ints) -> int:
+    """List the indices of the x in the wanted ones among equal cells, and return their number."""
     kept, cells = 0, np.empty(BATCH, np.uint32)
     for first in range(0, len(x), BATCH):
         count = min(BATCH, len(x) - first)
         for i in range(count):
             cells[i] = cell_of(x[np.uint64(first + i)], start, rate, len(wanted) - 1.0)
         for i in range(count):
-            out[np.uint64(kept)] = x[np.uint64(first + i)]
+            out[np.uint64(kept)] = first + i
             kept += wanted[cells[i]]
     return kept
+
+
+@kernel
+def sort_into_bins(values: Floats, cursors: Ints, out: Floats) -> None:
+    """Write each value at the cursor of its equal bin, and move that on.
+
+    NaN, and whatever would be written beyond the end of `out`, go to its last place.
+    """
+    bins, last = len(cursors) - 1.0, len(out) - 1
+    for value in values:
+        at = np.uint64(cell_of(value, 0.0, bins, bins))
+        known = not np.isnan(value)
+        out[np.uint64(min(cursors[at], last) if known else last)] = value
+        cursors[at] += known
+
+
+@kernel
+def greatest_discrepancies(
+    values: Floats, first: Ints, before: Ints, n: float
+) -> tuple[float, int, float, int]:
+    """The value and the rank at the greatest surplus, and the same at the greatest shortfall.
+
+    The values from first[k] up to first[k + 1] are in any order, and before[k] of the n are below
+    them. Within a width of 1 / n, rank − n t rises from each value to the next, so only the least
+    and the greatest there matter.
+    """
+    surplus = shortfall = -np.inf
+    found = np.nan, 0, np.nan, 0
+    count, least, most = np.empty(0), np.empty(0), np.empty(0)
+    for k in range(len(before)):
+        run = values[first[k] : first[k + 1]]
+        low, high = np.inf, -np.inf
+        for value in run:
+            low, high = value if value < low else low, value if value > high else high
+        parts = int((high - low) * n) + 1
+        if parts > len(count):
+            count, least, most = np.empty(2 * parts), np.empty(2 * parts), np.empty(2 * parts)
+        for j in range(parts):
+            count[j], least[j], most[j] = 0.0, np.inf, -np.inf
+        for value in run:
+            at = np.uint64(cell_of(value, low, n, parts - 1.0))
+            count[at] += 1.0
+            least[at] = value if value < least[at] else least[at]
+            most[at] = value if value > most[at] else most[at]
+        rank = float(before[k])
+        for j in range(parts):
+            # An empty part has its ends the wrong way round, which makes both of these −∞.
+            if n * min(least[j], most[j] + 1) - rank > shortfall:
+                shortfall, found = n * least[j] - rank, (found[0], found[1], least[j], int(rank))
+            rank += count[j]
+            if rank - n * max(most[j], least[j] - 1) > surplus:
+                surplus, found = rank - n * most[j], (most[j], int(rank), found[2], found[3])
+    return found

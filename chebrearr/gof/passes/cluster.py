@@ -7,7 +7,8 @@ from typing import Any, Generic
 import numpy as np
 
 from chebrearr.common.threads import BLOCK
-from chebrearr.gof.passes.arrays import Column, require_one_column
+from chebrearr.common.types import Floats
+from chebrearr.gof.passes.arrays import Column, float_type, require_one_column
 from chebrearr.gof.passes.summaries import Pass, S
 
 # Summaries merged by one task: few levels of tasks, and few summaries in memory at once.
@@ -27,6 +28,10 @@ class ClusterDraws:
             array = array.copy().compute_chunk_sizes()
         require_one_column(array.shape, array.dtype, "draws")
         self.size, self._array = int(array.size), array.reshape(-1)
+        self.dtype = float_type(array.dtype)
+
+    def at(self, positions: slice) -> Floats:
+        return Column(self._array[positions].compute())[:]
 
     def run(self, job: Pass[S]) -> S:
         import dask

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats, Ints
+from chebrearr.gof.passes import binning
 from chebrearr.levels.ties import Ties
 from chebrearr.series.chebyshev import EPS
 
@@ -30,6 +31,9 @@ class Cells(NamedTuple):
         return Cells._make(column[which] for column in self)
 
 
+_NO_CELLS = Cells(np.empty(0), np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64))
+
+
 class Extreme(NamedTuple):
     """A discrepancy that is attained, in counts; the value at which; and the count up to there."""
 
@@ -44,13 +48,16 @@ class Extremes:
     A surplus is reached just after a value, and a shortfall just before one.
     """
 
-    def __init__(self, counts: Ints, ties: Ties) -> None:
-        """Begin from the counts of `kernels.count_in_bins`."""
-        self.n, self.ties = int(counts.sum()), ties
+    def __init__(self, n: int, ties: Ties) -> None:
+        self.n, self.ties, self.bins = n, ties, 0
         self.surplus, self.shortfall = Extreme(), Extreme()
-        self.open = Cells(np.empty(0), np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64))
+        self.open = _NO_CELLS
         self._reach = np.empty((2, 0))  # the most that each open cell could give of either
-        bins, seen = len(counts) - 1, 0
+
+    def add_bins(self, counts: Ints) -> None:
+        """Take in all the values, as `binning.count_in_bins` has counted them."""
+        ties, bins, seen = self.ties, len(counts) - 1, 0
+        self.bins = bins
         for first in range(0, len(counts), BINS_AT_ONCE):
             filled = first + np.flatnonzero(counts[first : first + BINS_AT_ONCE])
             count = counts[filled]
@@ -79,6 +86,19 @@ class Extremes:
         self.open = Cells._make(map(np.append, self.open, cells.at(new)))
         self._reach = np.hstack([self._reach, [side[new] for side in reach]])
 
+    def add_values(self, values: Floats, first: Ints, before: Ints) -> None:
+        """Take in runs of values, as `binning.greatest_discrepancies` has them."""
+        n, (starts, stops) = self.n, self.ties.around(values)
+        high, after, low, rank = binning.greatest_discrepancies(stops, first, before, float(n))
+        value = low
+        if starts is not stops:
+            low, rank = binning.greatest_discrepancies(starts, first, before, float(n))[2:]
+            value = float(stops[starts == low].max())
+        self.surplus = max(self.surplus, Extreme(after - n * high, high, after))
+        self.shortfall = max(self.shortfall, Extreme(n * low - rank, value, rank))
+        if len(self.open.within):
+            self._keep(self._can_improve(*self._reach))
+
     def _can_improve(self, surplus: Floats, shortfall: Floats) -> Bools:
         slack = ROUNDING * self.n
         return (surplus > self.surplus.size + slack) | (shortfall > self.shortfall.size + slack)
@@ -95,13 +115,21 @@ class Extremes:
         self._keep(~chosen)
         return cells, parts[taken]
 
+    def take_whole(self, room: int) -> Cells:
+        """Remove the first open cells that have `room` values in all, but none that has more."""
+        within = self.open.within
+        chosen = (within <= room) & (np.cumsum(within * (within <= room)) <= room)
+        cells = self.open.at(chosen)
+        self._keep(~chosen)
+        return cells
+
     def _keep(self, which: Bools) -> None:
         self.open, self._reach = self.open.at(which), self._reach[:, which]
 
     @property
     def bounds(self) -> tuple[float, float]:
         """The least and the most that Kuiper's statistic can be. They meet when no cell is open."""
-        best = np.array([self.surplus.size, self.shortfall.size])
-        most = np.maximum(best, self._reach.max(axis=1, initial=-np.inf))
-        low, high = (max(float(sizes.sum()), 0.0) / self.n**0.5 for sizes in (best, most))
+        best = [self.surplus.size, self.shortfall.size]
+        most = np.maximum(best, self._reach.max(axis=1)) if len(self.open.within) else best
+        low, high = (max(float(a + b), 0.0) / self.n**0.5 for a, b in (best, most))
         return low, high

@@ -30,8 +30,8 @@ class CellFilter(NamedTuple):
     rate: float
     wanted: Bools
 
-    def __call__(self, x: Floats) -> Floats:
-        out = np.empty(len(x))
+    def __call__(self, x: Floats) -> Ints:
+        out = np.empty(len(x), np.int64)
         return out[: binning.filter_cells(frozen(x), *self, out)]
 
 
@@ -72,10 +72,15 @@ class Grid:
         values = np.hstack([self._values, self._values[:, -1:]])
         self._low = np.minimum.reduceat(values, spans, axis=1)[:, ::2] * (1 - MARGIN)
         self._high = np.maximum.reduceat(values, spans, axis=1)[:, ::2] * (1 + MARGIN)
+        # A draw that is moved before it is mapped may have any values.
+        self._irregular = np.zeros(cells, bool)
+        for first, last in scoring.irregular:
+            stop = np.searchsorted(cuts - slack, last, side="right") + 1
+            self._irregular[np.searchsorted(cuts + slack, first) : stop] = True
 
     def cell_filter(self, ranges: list[Cells]) -> CellFilter:
         """The filter that keeps every draw with a value in the sorted ranges of its map."""
-        wanted = np.zeros(self._low.shape[1], bool)
+        wanted = self._irregular.copy()
         for low, high, cells in zip(self._low, self._high, ranges, strict=True):
             wanted |= np.searchsorted(cells.high, low) < np.searchsorted(cells.low, high, "right")
         return CellFilter(self._start, self._rate, wanted)
@@ -97,6 +102,6 @@ class Grid:
         for worst, each in zip(errors, misses, strict=True):
             np.maximum.at(worst, cell, each)
         errors = np.where(errors > 0, SAFETY * errors + MARGIN, MARGIN * (a != c))
-        errors[:, [0, -1]] = np.inf
+        errors[:, [0, -1]] = errors[:, self._irregular] = np.inf
         parabolas = np.concatenate([terms, errors[None]]).transpose(2, 1, 0) * bins
         return BinPredictor(self._start, self._rate, np.ascontiguousarray(parabolas))

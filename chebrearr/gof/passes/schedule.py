@@ -1,13 +1,16 @@
 """The passes that it takes to find Kuiper's statistics exactly."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from chebrearr.common.threads import worker_count
 from chebrearr.common.types import Ints
 from chebrearr.gof.hypotheses.scoring import DensityScoring, Scoring
-from chebrearr.gof.passes.arrays import Rereadable
-from chebrearr.gof.passes.extremes import Extremes
+from chebrearr.gof.passes.arrays import ArrayDraws, Rereadable
+from chebrearr.gof.passes.extremes import Cells, Extremes
+from chebrearr.gof.passes.gathering import GatheredBins, GatheringPass
 from chebrearr.gof.passes.grid import Grid
 from chebrearr.gof.passes.summaries import FirstPass, RefiningPass
 
@@ -18,7 +21,15 @@ FEWEST_BINS, MOST_BINS = 1 << 11, 1 << 21
 # The sample that is checked against the user's function. A missed peak that could move U or V by
 # 1 has about SAMPLE_PER_ROOT draws in it.
 SAMPLE_PER_ROOT, LEAST_SAMPLE = 8, 4096
-# The second pass divides each bin into no more parts than this, as most of those are then settled.
+# The first pass keeps the values of up to this many draws, and is then the only one.
+MOST_KEPT = 1 << 16
+# The values in open bins are gathered if they are no more than this ...
+FEW_GATHERED = 1 << 21
+# ... or more than this share of the draws. Those are too even for any finer count to rule much out.
+TOO_EVEN = 0.25
+# One pass gathers this many values for each map, or one for this many draws if that is more.
+LEAST_GATHERED, DRAWS_PER_GATHERED = 1 << 23, 16
+# Otherwise the second pass divides each bin into at most this many parts, which settles most.
 FIRST_PARTS = 32
 # Parts in one pass: one for this many draws, within limits. Each takes about 200 bytes in all.
 DRAWS_PER_PART, LEAST_ROOM, MOST_ROOM = 1024, 1 << 18, 1 << 21
@@ -28,7 +39,7 @@ LEAST_GRIDDED = 1 << 18
 BINS_PER_CELL, MOST_CELLS = 16, 1 << 14
 
 
-def _bins_for(size: int) -> int:
+def bins_for(size: int) -> int:
     wanted = 2 ** math.ceil(math.log2(BINS_PER_ROOT * math.sqrt(max(size, 1))))
     return int(min(max(wanted, FEWEST_BINS), MOST_BINS))
 
@@ -42,22 +53,54 @@ def positions_to_sample(size: int) -> Ints:
     return positions[np.diff(positions, prepend=-1) > 0]
 
 
-def grid_for(scoring: DensityScoring, size: int) -> Grid | None:
-    cells = min(_bins_for(size) // BINS_PER_CELL, MOST_CELLS)
-    return Grid(scoring, cells) if size >= LEAST_GRIDDED else None
+def grid_for(scoring: Scoring, size: int) -> Grid | None:
+    if size < LEAST_GRIDDED or not isinstance(scoring, DensityScoring):
+        return None
+    if np.isinf(scoring.irregular).all(axis=1).any():
+        return None
+    return Grid(scoring, min(bins_for(size) // BINS_PER_CELL, MOST_CELLS))
 
 
 def first_pass(scoring: Scoring, size: int, omit: bool, grid: Grid | None = None) -> FirstPass:
-    bins = _bins_for(size)
+    bins = bins_for(size)
     predictor = grid.predictor(bins) if grid else None
-    return FirstPass(scoring, bins, positions_to_sample(size), omit, predictor)
+    return FirstPass(scoring, bins, positions_to_sample(size), omit, size <= MOST_KEPT, predictor)
+
+
+def _gather(
+    extremes: list[Extremes], draws: ArrayDraws, scoring: Scoring, grid: Grid | None
+) -> None:
+    """Settle the open bins by gathering their values, unless dividing them promises more."""
+
+    def settle(search: Extremes, cells: Cells, gathered: GatheredBins) -> None:
+        values = gathered.values
+        if len(values):
+            with np.errstate(all="ignore"):
+                search.add_values(values, gathered.first, cells.before)
+
+    waiting = max(int(search.open.within.sum()) for search in extremes)
+    if FEW_GATHERED < waiting < TOO_EVEN * draws.size:
+        return
+    room = max(LEAST_GATHERED, draws.size // DRAWS_PER_GATHERED)
+    while any((search.open.within <= room).any() for search in extremes):
+        cells = [search.take_whole(room) for search in extremes]
+        job = GatheringPass(
+            scoring, cells, extremes[0].bins, grid.cell_filter(cells) if grid else None
+        )
+        with ThreadPoolExecutor(worker_count(draws.workers)) as pool:
+            list(pool.map(settle, extremes, cells, draws.run(job).maps))
+        del job  # before the next one takes as much memory
 
 
 @np.errstate(all="ignore")
 def refine(
     extremes: list[Extremes], draws: Rereadable, scoring: Scoring, grid: Grid | None = None
 ) -> None:
-    """Divide the open cells of the extremes until none is left."""
+    """Gather or divide the open cells of the extremes until none is left."""
+    if not any(len(search.open.within) for search in extremes):
+        return
+    if isinstance(draws, ArrayDraws):  # A cluster sends back counts, and not values.
+        _gather(extremes, draws, scoring, grid)
     room = min(max(draws.size // DRAWS_PER_PART, LEAST_ROOM), MOST_ROOM)
     most_parts = FIRST_PARTS
     while any(len(search.open.within) for search in extremes):

@@ -12,7 +12,7 @@ import numpy as np
 from chebrearr.common.threads import BLOCK, worker_count
 from chebrearr.common.types import Floats
 from chebrearr.gof.passes.arrays import Column
-from chebrearr.gof.passes.summaries import BinCounts, FirstPass
+from chebrearr.gof.passes.summaries import BinCounts, FirstPass, values_at
 
 # U and V are each known to 2√n over this, which is 0.0075 at n = 1e9. The counts take 134 MB.
 STREAM_BINS = 1 << 23
@@ -20,6 +20,14 @@ STREAM_BINS = 1 << 23
 HEAD = 1 << 22
 # Blocks that wait for each thread, so that reading never holds the threads up.
 QUEUED = 4
+# The draws that are looked at before the first pass.
+EARLY_SAMPLE = 4096
+
+
+def early_positions(size: int) -> slice:
+    """Evenly spaced among the draws that would be the head if these were a stream."""
+    stop = min(size, HEAD)
+    return slice(0, stop, stop // EARLY_SAMPLE + 1)
 
 
 def is_stream(draws: Any) -> bool:
@@ -27,27 +35,36 @@ def is_stream(draws: Any) -> bool:
     return isinstance(draws, Iterator) or (isinstance(draws, Iterable) and not array_like)
 
 
-def blocks_of(chunks: Iterable[Any]) -> Iterator[Floats]:
-    """The draws, copied into full blocks and a last one: the source may reuse its buffer."""
-    block, filled = np.empty(BLOCK), 0
-    for chunk in chunks:
-        column, used = Column(chunk), 0
-        while used < len(column):
-            part = column[used : used + BLOCK - filled]
-            block[filled : filled + len(part)] = part
-            used, filled = used + len(part), filled + len(part)
-            if filled == BLOCK:
-                yield block
-                block, filled = np.empty(BLOCK), 0
-    if filled:
-        yield block[:filled]
+class Stream:
+    """`head` has the first draws, and `dtype` is the narrowest type among them."""
 
+    def __init__(self, chunks: Iterable[Any]) -> None:
+        self.dtype = np.dtype(float)
+        self._blocks = self._blocks_of(chunks)
+        self.head = np.concatenate([np.empty(0), *islice(self._blocks, HEAD // BLOCK + 1)])
+        self.is_long = len(self.head) > HEAD
 
-def peeked(blocks: Iterator[Floats]) -> tuple[Floats, Iterator[Floats] | None]:
-    """The first draws; and all the blocks again, unless those draws are all there are."""
-    head = np.concatenate([np.empty(0), *islice(blocks, HEAD // BLOCK + 1)])
-    again = (head[first : first + BLOCK] for first in range(0, len(head), BLOCK))
-    return head, chain(again, blocks) if len(head) > HEAD else None
+    def _blocks_of(self, chunks: Iterable[Any]) -> Iterator[Floats]:
+        """The draws, copied into full blocks and a last one: the source may reuse its buffer."""
+        block, filled = np.empty(BLOCK), 0
+        for chunk in chunks:
+            column, used = Column(chunk), 0
+            if len(column) and column.dtype.itemsize < self.dtype.itemsize:
+                self.dtype = column.dtype
+            while used < len(column):
+                part = column[used : used + BLOCK - filled]
+                block[filled : filled + len(part)] = part
+                used, filled = used + len(part), filled + len(part)
+                if filled == BLOCK:
+                    yield block
+                    block, filled = np.empty(BLOCK), 0
+        if filled:
+            yield block[:filled]
+
+    def blocks(self) -> Iterator[Floats]:
+        """All the draws, from the first."""
+        again = (self.head[first : first + BLOCK] for first in range(0, len(self.head), BLOCK))
+        return chain(again, self._blocks)
 
 
 def count_stream(job: FirstPass, blocks: Iterable[Floats], workers: int | None) -> BinCounts:
@@ -56,7 +73,7 @@ def count_stream(job: FirstPass, blocks: Iterable[Floats], workers: int | None) 
 
     def take(x: Floats, position: int) -> None:
         with np.errstate(all="ignore"):
-            values = job.scoring.values(job.scoring.placed(x, position))
+            values = values_at(job.scoring, x, position)
         with lock:  # The counts are too large for each thread to have its own.
             job.record(binned, x, position, values)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from chebrearr.common.errors import MiscountError, MissingDrawError
+from chebrearr.common.errors import InputError, MiscountError, MissingDrawError
 from chebrearr.common.types import Floats, Ints
 from chebrearr.gof.hypotheses.scoring import Scoring
 from chebrearr.gof.passes import binning
@@ -50,6 +50,21 @@ class Pass(Protocol[S]):
         """Take in draws, the first of which is at this position in the data."""
 
 
+def values_at(scoring: Scoring, x: Floats, position: int, chosen: Ints | None = None) -> Floats:
+    """The values of the chosen draws, by default all. The first of x is at this position."""
+    if chosen is None:
+        return scoring.values(x, np.arange(position, position + len(x)))
+    return scoring.values(x[chosen], position + chosen)
+
+
+def require_same_counts(first: Ints, second: Ints) -> None:
+    if (first != second).any():
+        raise MiscountError(
+            "the draws changed between two readings. Do not write to them during the test; seed "
+            "the tasks of a Dask array, or persist() it"
+        )
+
+
 class Worst(NamedTuple):
     """The lowest-scoring draws, in order of score and then of position."""
 
@@ -58,7 +73,7 @@ class Worst(NamedTuple):
     draws: Floats = np.empty(0)
 
     def joined(self, other: "Worst") -> "Worst":
-        both = Worst._make(map(np.append, self, other))
+        both = Worst._make(map(np.append, self, other)) if len(self.scores) else other
         order = np.lexsort((both.positions, both.scores))[:WORST_KEPT]
         return Worst._make(column[order] for column in both)
 
@@ -75,6 +90,7 @@ class BinCounts(Summary):
         self.omitted = self.impossible = 0
         self.worst = Worst()
         self.sampled: dict[int, Floats] = {}
+        self.values: list[Floats] = []  # all of them, if the draws are few
 
     def merge(self, other: Self) -> Self:
         self.counts += other.counts
@@ -82,6 +98,7 @@ class BinCounts(Summary):
         self.impossible += other.impossible
         self.worst = self.worst.joined(other.worst)
         self.sampled.update(other.sampled)
+        self.values += other.values
         return self
 
     @property
@@ -98,6 +115,7 @@ class FirstPass:
     bins: int
     to_sample: Ints
     omit: bool
+    keeps_values: bool
     predictor: BinPredictor | None = None
 
     def start(self) -> BinCounts:
@@ -105,13 +123,12 @@ class FirstPass:
 
     @np.errstate(all="ignore")
     def add(self, summary: BinCounts, x: Floats, position: int) -> None:
-        placed, chosen = self.scoring.placed(x, position), None
+        chosen = None
         if self.predictor and len(summary.worst.scores) == WORST_KEPT:
             # Blocks come in order, so a later draw must score less than the last of the worst.
             least = max(summary.worst.scores[-1], LEAST_POSITIVE)
-            chosen = self.predictor.add(placed, least, summary.counts)
-            placed = placed[chosen]
-        self.record(summary, x, position, self.scoring.values(placed), chosen)
+            chosen = self.predictor.add(x, least, summary.counts)
+        self.record(summary, x, position, values_at(self.scoring, x, position, chosen), chosen)
 
     def record(
         self,
@@ -128,7 +145,7 @@ class FirstPass:
         lowest = values[-1].min(initial=np.inf)
         if np.isnan(lowest):
             if not self.omit:
-                raise _missing(position + int(np.isnan(x).argmax()))
+                raise missing_draw(position + int(np.isnan(x).argmax()))
             present = np.flatnonzero(~np.isnan(values[-1]))
             binned.omitted += values.shape[1] - len(present)
             values = values.take(present, axis=1)
@@ -136,6 +153,8 @@ class FirstPass:
             lowest = values[-1].min(initial=np.inf)
         for row, counts in zip(values, binned.counts, strict=True):
             binning.count_in_bins(row, counts)
+        if self.keeps_values:
+            binned.values.append(values)
         scores = values[-1]
         if lowest == 0:
             binned.impossible += int(np.count_nonzero(scores == 0))
@@ -145,12 +164,18 @@ class FirstPass:
             binned.worst = binned.worst.joined(Worst(scores[at], position + places, x[places]))
 
 
-def _missing(index: int) -> MissingDrawError:
+def missing_draw(index: int) -> MissingDrawError:
     error = MissingDrawError(
         f"the draw at index {index} is NaN or masked: remove it, or pass nan_policy='omit'"
     )
     error.index = index
     return error
+
+
+def no_draws(omitted: int) -> InputError:
+    if omitted:
+        return InputError("every draw is NaN or masked: check the source of the draws")
+    return InputError("there are no draws: give at least one")
 
 
 def _lowest(scores: Floats) -> Ints:
@@ -201,8 +226,9 @@ class RefiningPass:
 
     @np.errstate(all="ignore")
     def add(self, summary: PartCounts, x: Floats, position: int) -> None:
-        x = self.scoring.placed(x, position)
-        values = self.scoring.values(self.cell_filter(x) if self.cell_filter else x)
+        values = values_at(
+            self.scoring, x, position, self.cell_filter(x) if self.cell_filter else None
+        )
         for k, (low, high, _, _) in enumerate(self.cells):
             if len(low):
                 ranges = low, high, self.guides[k], self.firsts[k]
@@ -215,11 +241,7 @@ class RefiningPass:
             self.cells, self.firsts, parts.columns, strict=True
         ):
             running = np.append(0, np.cumsum(count))
-            if (np.diff(running[first]) != cells.within).any():
-                raise MiscountError(
-                    "the draws changed between two readings. Do not write to them during the "
-                    "test; seed the tasks of a Dask array, or persist() it"
-                )
+            require_same_counts(np.diff(running[first]), cells.within)
             before = running[:-1] + np.repeat(cells.before - running[first[:-1]], np.diff(first))
             found.append(Cells(low, high, before, count).at(np.flatnonzero(count)))
         return found

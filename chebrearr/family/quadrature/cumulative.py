@@ -1,0 +1,89 @@
+"""The CDFs of many members, as Chebyshev series on the pieces of their table."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chebrearr.common.compiling import frozen, inline, kernel
+from chebrearr.common.types import Floats, Ints
+from chebrearr.family.quadrature.mesh import Pieces
+from chebrearr.family.quadrature.table import TO_INTEGRAL, Table
+from chebrearr.series.chebyshev import TERMS, times
+
+
+class Cumulative(NamedTuple):
+    """The pieces with any mass, by member and then by x."""
+
+    first: Ints  # the first piece of each member, and one more than the last of all
+    rows: Ints
+    pieces: Pieces
+    series: Floats  # of P, in 2t − 1
+
+    def __call__(self, x: Floats) -> Floats:
+        """P at rows of sorted x: one for each member, or one that all share."""
+        out = np.empty((len(self.first) - 1, x.shape[1]))
+        points = frozen(np.ascontiguousarray(x))
+        _evaluate(self.first, *self.pieces, self.pieces.growth, self.series, points, out)
+        return out
+
+    def traced(self, t: Floats) -> tuple[Floats, Floats]:
+        """x and P at these t, in a row for each piece."""
+        basis = np.polynomial.chebyshev.chebvander(2 * t - 1, TERMS).T.copy()
+        return self.pieces.points(t), times(self.series, basis)
+
+
+def cumulative(table: Table) -> Cumulative:
+    values = np.concatenate(table.blocks)
+    masses = np.einsum("ij,j->i", values, TO_INTEGRAL.sum(axis=1)) * table.shares
+    kept = np.flatnonzero((masses > 0) & np.isfinite(table.log_totals)[table.rows])
+    kept = kept[np.lexsort((table.pieces.high[kept], table.pieces.low[kept], table.rows[kept]))]
+    rows, count = table.rows[kept], len(table.log_totals)
+    first = np.searchsorted(rows, np.arange(count + 1))
+    # Each member's masses are summed in a row of their own, so that no other adds to its rounding.
+    ranks = np.arange(len(rows)) - first[rows]
+    padded = np.zeros((count, ranks.max(initial=0) + 2))
+    padded[rows, ranks + 1] = masses[kept]
+    series = times(values[kept] * table.shares[kept, None], TO_INTEGRAL)
+    series[:, 0] += np.cumsum(padded, axis=1)[rows, ranks]
+    return Cumulative(first, rows, table.pieces.at(kept), series)
+
+
+@inline
+def coordinate(x: float, low: float, anchor: float, growth: float) -> float:
+    """2t − 1 for a point of a piece."""
+    rise = (x - low) / (low - anchor)
+    log = np.log1p(rise) if abs(growth) < 0.5 else np.log((x - anchor) / (low - anchor))
+    return 2 * log / growth - 1
+
+
+@kernel
+def _evaluate(
+    first: Ints,
+    low: Floats,
+    high: Floats,
+    anchor: Floats,
+    growth: Floats,
+    series: Floats,
+    points: Floats,
+    out: Floats,
+) -> None:
+    n = points.shape[1]
+    for row in range(len(out)):
+        x, P = points[min(row, len(points) - 1)], out[row]
+        done, reached = 0, 0.0
+        for k in range(first[row], first[row + 1]):
+            while done < n and x[done] <= low[k]:
+                P[done] = reached
+                done += 1
+            start = done
+            while done < n and x[done] < high[k]:
+                P[done] = coordinate(x[done], low[k], anchor[k], growth[k])
+                done += 1
+            c, part = series[k], P[start:done]
+            for i in range(len(part)):  # Clenshaw's recurrence
+                s, b1, b2 = part[i], 0.0, 0.0
+                for j in range(TERMS, 0, -1):
+                    b1, b2 = c[j] + 2 * s * b1 - b2, b1
+                part[i] = c[0] + s * b1 - b2
+            reached = c.sum()
+        P[done:] = reached

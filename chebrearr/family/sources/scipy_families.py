@@ -1,0 +1,196 @@
+"""SciPy's laws as families, old and new, continuous and discrete."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats
+from chebrearr.common.user_function import UserFunction
+from chebrearr.density.building import build
+from chebrearr.density.definition import define
+from chebrearr.density.density import law_of
+from chebrearr.density.discrete import Law
+from chebrearr.family.model import Model, rows_of
+from chebrearr.family.sources.parameters import limits, numbers
+
+# SciPy lists a parameter of these as whole, but their laws are defined for any positive value.
+NOT_REALLY_WHOLE = "nbinom", "erlang"
+# Two ways of calling a law agree if their logs differ by no more than this.
+SAME_LOGS = 1e-9
+
+
+class Parameter(NamedTuple):
+    low: float = -np.inf
+    high: float = np.inf
+    whole: bool = False
+
+
+@dataclass(frozen=True)
+class ScipySource:
+    family: Any
+    names: tuple[str, ...]  # of all its parameters, in SciPy's order
+    values: Floats  # NaN for the free ones
+    discrete: bool
+    direct: bool = False  # whether to call the law's formula without SciPy's costly wrapper
+
+    @property
+    def is_class(self) -> bool:
+        """Whether it is one of the newer laws, such as `Normal`."""
+        return isinstance(self.family, type)
+
+    def _arguments(self, params: Floats) -> dict[str, Any]:
+        free = iter(params)
+        return {
+            name: next(free) if np.isnan(value) else value
+            for name, value in zip(self.names, self.values, strict=True)
+        }
+
+    def _publicly(self, x: Floats, params: Floats) -> Floats:
+        arguments = self._arguments(params.T[:, :, None])
+        method = "logpmf" if self.discrete else "logpdf"
+        if self.is_class:
+            return getattr(self.family(**arguments), method)(x)
+        return getattr(self.family, method)(x, **arguments)
+
+    def _directly(self, x: Floats, params: Floats) -> Floats:
+        """What the wrapper does, but with each parameter a column, not copied out for every x."""
+        arguments, family = self._arguments(params.T[:, :, None]), self.family
+        loc, scale = arguments.pop("loc"), arguments.pop("scale", 1.0)
+        shapes = [np.broadcast_to(shape, (len(params), 1)) for shape in arguments.values()]
+        valid = np.broadcast_to(family._argcheck(*shapes) & (scale > 0), (len(params), 1))[:, 0]
+        if not valid.all():
+            logs = np.full((len(params), x.shape[1]), -np.inf)
+            if valid.any():
+                logs[valid] = self._directly(rows_of(x, valid), params[valid])
+            return logs
+        z, (low, high) = (x - loc) / scale, family._get_support(*shapes)
+        if self.discrete:
+            formula, inside = family._logpmf, (z >= low) & (z <= high) & family._nonzero(z, *shapes)
+        else:
+            formula, inside = family._logpdf, family._support_mask(z, *shapes) & np.isfinite(z)
+        shape = len(params), x.shape[1]
+        if inside.all():
+            logs = np.broadcast_to(formula(z, *shapes), shape)
+        else:
+            logs, inside = np.full(shape, -np.inf), np.broadcast_to(inside, shape)
+            if inside.any():
+                logs[inside] = formula(*(np.broadcast_to(a, shape)[inside] for a in (z, *shapes)))
+        return logs - np.log(scale)
+
+    def signed_logs(self, x: Floats, params: Floats) -> tuple[Floats, None]:
+        try:
+            logs = (self._directly if self.direct else self._publicly)(x, params)
+        except Exception:  # SciPy fails in many ways on parameters far from any use
+            if len(params) == 1:
+                return np.full(x.shape, -np.inf), None
+            halves = slice(len(params) // 2), slice(len(params) // 2, None)
+            logs = np.vstack([self.signed_logs(rows_of(x, h), params[h])[0] for h in halves])
+        return np.broadcast_to(np.fmax(logs, -np.inf), (len(params), x.shape[1])), None
+
+    def tried(self, x: Floats, params: Floats) -> ScipySource:
+        try:
+            wanted = np.fmax(self._publicly(x, params), -np.inf)
+            # Only where all are inside the support does the formula see columns.
+            finite = np.isfinite(wanted).all(axis=0)
+            logs = self._directly(x[:, finite], params)
+            same = finite.sum() > 1 and np.allclose(logs, wanted[:, finite], 0, SAME_LOGS)
+        except Exception:
+            same = False
+        return replace(self, direct=bool(same))
+
+    def law(self, model: Model, params: Floats, hints: Floats | None) -> Law:
+        arguments = {name: float(value) for name, value in self._arguments(params).items()}
+        frozen = self.family(**arguments)
+        if np.isnan(frozen.support()).any():
+            raise InputError(
+                f"{model.described(params)} is outside the law's range: see its page in SciPy"
+            )
+        if not model.periodic:
+            return law_of(frozen)
+        points = () if hints is None else hints
+        return build(define(UserFunction(frozen.pdf), model.domain, (), True, points, True))
+
+
+def _parameters_of(family: Any) -> tuple[dict[str, Parameter], bool]:
+    """The law's parameters in order, and whether it is discrete."""
+    if isinstance(family, type) and getattr(family, "_parameterizations", None):
+        found = {}
+        for name, parameter in family._parameterizations[0].parameters.items():
+            ends = zip(parameter.domain.endpoints, (-np.inf, np.inf), strict=True)
+            low, high = (
+                float(end) if isinstance(end, float | int | np.number) else far for end, far in ends
+            )
+            found[name] = Parameter(low, high, "Integer" in type(parameter.domain).__name__)
+        return found, any(kind.__name__ == "DiscreteDistribution" for kind in family.__mro__)
+    if not hasattr(family, "numargs"):
+        name = getattr(getattr(family, "dist", None), "name", None)
+        raise InputError(
+            f"the law has its parameters already: give stats.{name} itself, and those that are "
+            "known in fixed="
+            if name
+            else f"{family!r:.60} is not a SciPy law of one variable. Give one without its "
+            "parameters, such as scipy.stats.gamma"
+        )
+    found = dict.fromkeys((family.shapes or "").replace(",", " ").split(), Parameter())
+    for shape in family._shape_info() if hasattr(family, "_shape_info") else []:
+        whole = bool(shape.integrality) and family.name not in NOT_REALLY_WHOLE
+        found[shape.name] = Parameter(*map(float, shape.endpoints), whole)
+    if hasattr(family, "pmf"):
+        return found | {"loc": Parameter(whole=True)}, True
+    return found | {"loc": Parameter(), "scale": Parameter(0.0)}, False
+
+
+def _domain(source: ScipySource, known: dict[str, float]) -> tuple[float, float]:
+    """The ends of the support that no free parameter moves, and infinity for the others."""
+    free = [name for name in source.names if name not in known]
+    if source.is_class or "loc" in free:
+        return -np.inf, np.inf
+    ends, family = np.array([source.family.a, source.family.b], float), source.family
+    if set(free) <= {"scale"}:
+        ends = np.array(
+            family._get_support(*(known[name] for name in source.names[: family.numargs])), float
+        )
+    elif not type(family)._get_support.__qualname__.startswith("rv_generic"):
+        return -np.inf, np.inf
+    ends = known["loc"] + np.where(
+        ends == 0, 0, ends * (np.inf if "scale" in free else known.get("scale", 1))
+    )
+    # A free scale can bring an end that is off loc as near to it as it likes.
+    low, high = ends.tolist()
+    return (known["loc"] if low == np.inf else low), (known["loc"] if high == -np.inf else high)
+
+
+@np.errstate(all="ignore")
+def scipy_model(family: Any, fixed: Any, start: Any, bounds: Any) -> Model:
+    parameters, discrete = _parameters_of(family)
+    known = numbers(fixed, "fixed", list(parameters))
+    periodic = getattr(family, "name", "") == "vonmises"
+    if discrete and "loc" in parameters and "loc" not in numbers(start, "start"):
+        known.setdefault("loc", 0.0)
+    if periodic:  # its scale is the length of a turn
+        known.setdefault("scale", 1.0)
+    for name, value in known.items():
+        low, high, whole = parameters[name]
+        if not low <= value <= high or (whole and name != "loc" and value % 1):
+            kind = "a whole number" if whole else "a number"
+            raise InputError(f"{name} is fixed at {value:g}: give {kind} in ({low:g}, {high:g})")
+    names = tuple(name for name in parameters if name not in known)
+    if not names:
+        raise InputError("every parameter is fixed: leave one to fit, or test the law itself")
+    given = numbers(start, "start", names)
+    low, high, whole = np.array([parameters[name] for name in names], float).T
+    values = np.array([given.get(name, np.nan) for name in names])
+    values = np.where(whole, values.round(), values)
+    low, high = limits(names, values, bounds, np.column_stack([low, high]))
+    all_values = np.array([known.get(name, np.nan) for name in parameters])
+    source = ScipySource(family, tuple(parameters), all_values, discrete)
+    turn = np.pi * known.get("scale", 1.0)
+    domain = (-turn, turn) if periodic else _domain(source, known)
+    lattice = known.get("loc", 0.0) if discrete else None
+    return Model(
+        source, names, values, low, high, whole > 0, domain, np.empty(0), True, lattice, periodic
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from chebrearr.common.types import Floats, Ints
 from chebrearr.gof import pvalues
-from chebrearr.gof.passes.extremes import Extreme, Extremes
+from chebrearr.gof.passes.extremes import Extreme, Extremes, coarsened
 from chebrearr.gof.passes.schedule import FEWEST_BINS
 from chebrearr.gof.passes.summaries import BinCounts
 from chebrearr.gof.pvalues import Kind
@@ -136,7 +136,7 @@ def kuiper_statistic(
     log_tail, kind = pvalues.of_kuiper(low, n, search.ties)
     kind = "approximate" if in_doubt else "conservative" if low < high else kind
     interval: Any = partial(_interval, inverse, shortfall.value, surplus.value)
-    curve: Any = partial(_curve, n, search.ties, surplus, shortfall, _coarsened(counts))
+    curve: Any = partial(_curve, n, search.ties, surplus, shortfall, coarsened(counts, FEWEST_BINS))
     observed = abs(surplus.rank - shortfall.rank)
     excess = math.copysign(low * math.sqrt(n), surplus.value - shortfall.value)
     return KuiperStatistic(
@@ -157,13 +157,6 @@ def _interval(inverse: Callable[[Floats], Floats], *values: float) -> tuple[floa
     return first, last
 
 
-def _coarsened(counts: Ints) -> Ints:
-    """The counts in FEWEST_BINS equal bins of [0, 1)."""
-    if len(counts) == FEWEST_BINS + 1:
-        return counts[:-1]
-    return counts[:-1].reshape(FEWEST_BINS, -1).sum(axis=1)
-
-
 @np.errstate(all="ignore")
 def _curve(n: int, ties: Ties, surplus: Extreme, shortfall: Extreme, counts: Ints) -> Floats:
     """The discrepancy at equal steps and at both its extremes. Across a tie it is straight."""
@@ -172,7 +165,7 @@ def _curve(n: int, ties: Ties, surplus: Extreme, shortfall: Extreme, counts: Int
     # The draws of a tie are counted at its centre, so a step past that has the count at its stop.
     past = np.append(steps > ties.centre(stops[:-2]), [False, True])
     t = np.append(np.where(past, stops, starts), 1.0)
-    ranks = np.concatenate([[0], np.cumsum(counts), [shortfall.rank, surplus.rank, n]])
+    ranks = np.concatenate([[0], np.cumsum(counts[:-1]), [shortfall.rank, surplus.rank, n]])
     order = np.lexsort((ranks, t))
     return np.array([t, (ranks - n * t) / math.sqrt(n)])[:, order]
 

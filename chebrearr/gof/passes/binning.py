@@ -126,28 +126,29 @@ def greatest_discrepancies(
     """
     surplus = shortfall = -np.inf
     found = np.nan, 0, np.nan, 0
-    count, least, most = np.empty(0), np.empty(0), np.empty(0)
+    parts = np.empty((0, 3))  # for each width, the count, the least value and the greatest
     for k in range(len(before)):
         run = values[first[k] : first[k + 1]]
         low, high = np.inf, -np.inf
         for value in run:
             low, high = value if value < low else low, value if value > high else high
-        parts = int((high - low) * n) + 1
-        if parts > len(count):
-            count, least, most = np.empty(2 * parts), np.empty(2 * parts), np.empty(2 * parts)
-        for j in range(parts):
-            count[j], least[j], most[j] = 0.0, np.inf, -np.inf
+        size = int((high - low) * n) + 1
+        if size > len(parts):
+            parts = np.empty((size + size // 8, 3))
+        for j in range(size):
+            parts[j, 0], parts[j, 1], parts[j, 2] = 0.0, np.inf, -np.inf
         for value in run:
-            at = np.uint64(cell_of(value, low, n, parts - 1.0))
-            count[at] += 1.0
-            least[at] = value if value < least[at] else least[at]
-            most[at] = value if value > most[at] else most[at]
+            at = np.uint64(cell_of(value, low, n, size - 1.0))
+            parts[at, 0] += 1.0
+            parts[at, 1] = value if value < parts[at, 1] else parts[at, 1]
+            parts[at, 2] = value if value > parts[at, 2] else parts[at, 2]
         rank = float(before[k])
-        for j in range(parts):
+        for j in range(size):
+            count, least, most = parts[j, 0], parts[j, 1], parts[j, 2]
             # An empty part has its ends the wrong way round, which makes both of these −∞.
-            if n * min(least[j], most[j] + 1) - rank > shortfall:
-                shortfall, found = n * least[j] - rank, (found[0], found[1], least[j], int(rank))
-            rank += count[j]
-            if rank - n * max(most[j], least[j] - 1) > surplus:
-                surplus, found = rank - n * most[j], (most[j], int(rank), found[2], found[3])
+            if n * min(least, most) - rank > shortfall:
+                shortfall, found = n * least - rank, (found[0], found[1], least, int(rank))
+            rank += count
+            if rank - n * max(least, most) > surplus:
+                surplus, found = rank - n * most, (most, int(rank), found[2], found[3])
     return found

@@ -42,6 +42,13 @@ class Extreme(NamedTuple):
     rank: int = 0
 
 
+def coarsened(counts: Ints, bins: int) -> Ints:
+    """The counts in fewer equal bins. The last, which is for the value 1, stays."""
+    if len(counts) == bins + 1:
+        return counts
+    return np.append(counts[:-1].reshape(bins, -1).sum(axis=1), counts[-1])
+
+
 class Extremes:
     """What is known so far of the greatest surplus and the greatest shortfall of n values.
 
@@ -49,23 +56,24 @@ class Extremes:
     """
 
     def __init__(self, n: int, ties: Ties) -> None:
-        self.n, self.ties, self.bins = n, ties, 0
+        self.n, self.ties, self.counts = n, ties, _NO_CELLS.within
         self.surplus, self.shortfall = Extreme(), Extreme()
         self.open = _NO_CELLS
         self._reach = np.empty((2, 0))  # the most that each open cell could give of either
 
     def add_bins(self, counts: Ints) -> None:
-        """Take in all the values, as `binning.count_in_bins` has counted them."""
+        """Begin from all the values, as `binning.count_in_bins` has counted them."""
+        self.counts, self.open, self._reach = counts, _NO_CELLS, np.empty((2, 0))
         ties, bins, seen = self.ties, len(counts) - 1, 0
-        self.bins = bins
         for first in range(0, len(counts), BINS_AT_ONCE):
             filled = first + np.flatnonzero(counts[first : first + BINS_AT_ONCE])
             count = counts[filled]
             high = np.minimum((filled + 1) * ((1 - EPS / 2) / bins), 1)  # the float before
             low = filled / bins
-            # A bin that has an end of a tie, and not its centre, has no value in that tie.
-            low = np.where(ties.centre(low) < low, np.nextafter(ties.around(low)[1], 2), low)
-            high = np.where(ties.centre(high) > high, ties.around(high)[0], high)
+            if len(ties.starts):
+                # A bin that has an end of a tie, and not its centre, has no value in that tie.
+                low = np.where(ties.centre(low) < low, np.nextafter(ties.around(low)[1], 2), low)
+                high = np.where(ties.centre(high) > high, ties.around(high)[0], high)
             self.add(Cells(low, high, seen + np.cumsum(count) - count, count), tight=False)
             seen += int(count.sum())
 

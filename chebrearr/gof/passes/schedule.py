@@ -9,7 +9,7 @@ from chebrearr.common.threads import worker_count
 from chebrearr.common.types import Ints
 from chebrearr.gof.hypotheses.scoring import DensityScoring, Scoring
 from chebrearr.gof.passes.arrays import ArrayDraws, Rereadable
-from chebrearr.gof.passes.extremes import Cells, Extremes
+from chebrearr.gof.passes.extremes import Cells, Extremes, coarsened
 from chebrearr.gof.passes.gathering import GatheredBins, GatheringPass
 from chebrearr.gof.passes.grid import Grid
 from chebrearr.gof.passes.summaries import FirstPass, RefiningPass
@@ -27,6 +27,8 @@ MOST_KEPT = 1 << 16
 FEW_GATHERED = 1 << 21
 # ... or more than this share of the draws. Those are too even for any finer count to rule much out.
 TOO_EVEN = 0.25
+# Their bins are then joined, this many to a run, so that the places being written stay in cache.
+BINS_PER_RUN = 32
 # One pass gathers this many values for each map, or one for this many draws if that is more.
 LEAST_GATHERED, DRAWS_PER_GATHERED = 1 << 23, 16
 # Otherwise the second pass divides each bin into at most this many parts, which settles most.
@@ -79,14 +81,17 @@ def _gather(
                 search.add_values(values, gathered.first, cells.before)
 
     waiting = max(int(search.open.within.sum()) for search in extremes)
-    if FEW_GATHERED < waiting < TOO_EVEN * draws.size:
+    bins = len(extremes[0].counts) - 1
+    if waiting > TOO_EVEN * draws.size:
+        bins = max(bins // BINS_PER_RUN, 1)
+        for search in extremes:
+            search.add_bins(coarsened(search.counts, bins))
+    elif waiting > FEW_GATHERED:
         return
     room = max(LEAST_GATHERED, draws.size // DRAWS_PER_GATHERED)
     while any((search.open.within <= room).any() for search in extremes):
         cells = [search.take_whole(room) for search in extremes]
-        job = GatheringPass(
-            scoring, cells, extremes[0].bins, grid.cell_filter(cells) if grid else None
-        )
+        job = GatheringPass(scoring, cells, bins, grid.cell_filter(cells) if grid else None)
         with ThreadPoolExecutor(worker_count(draws.workers)) as pool:
             list(pool.map(settle, extremes, cells, draws.run(job).maps))
         del job  # before the next one takes as much memory

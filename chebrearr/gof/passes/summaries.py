@@ -104,7 +104,7 @@ class BinCounts(Summary):
     @property
     def sample(self) -> Floats:
         sample = np.concatenate([np.empty(0), *map(self.sampled.__getitem__, sorted(self.sampled))])
-        return sample[~np.isnan(sample)]
+        return sample[~np.isnan(sample)] if self.omitted else sample
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class FirstPass:
         chosen: Ints | None = None,
     ) -> None:
         """Take in the values of the chosen draws, by default all, and sample the draws."""
-        first, stop = np.searchsorted(self.to_sample, [position, position + len(x)])
+        first, stop = self.to_sample.searchsorted((position, position + len(x)))
         if stop > first:
             binned.sampled[position] = x[self.to_sample[first:stop] - position]
         lowest = values[-1].min(initial=np.inf)

@@ -63,7 +63,8 @@ class Column:
         if array.dtype.kind == "O" and hasattr(values, "isna"):  # pandas' NA is not a float
             array = np.where(np.asarray(values.isna()), np.nan, array)
         require_one_column(array.shape, array.dtype, name)
-        self.dtype = float_type(dtype or getattr(values, "dtype", array.dtype))
+        declared = dtype or getattr(values, "dtype", None)
+        self.dtype = float_type(declared if array.dtype.kind == "O" or dtype else array.dtype)
         if array.dtype.kind == "O":
             array = real_array(array, f"the {name}")
         self._array: NDArray[Any] = array.reshape(-1)

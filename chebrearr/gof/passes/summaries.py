@@ -3,6 +3,7 @@
 Summaries of separate parts of the draws merge, in any order, to the same result.
 """
 
+import copy
 import pickle
 import zlib
 from dataclasses import dataclass
@@ -28,15 +29,24 @@ GUIDE_BINS = 1 << 12
 class Summary:
     """Mostly small counts, and so compressed for travel between processes."""
 
+    counts: Ints
+
     def merge(self, other: Self) -> Self:
         """Add the other summary to this one."""
         raise NotImplementedError
 
+    def copy(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self)))
+        return twin
+
     def __getstate__(self) -> bytes:
-        return zlib.compress(pickle.dumps(vars(self)), 1)
+        narrow = self.counts.astype(np.min_scalar_type(self.counts.max(initial=0)))
+        return zlib.compress(pickle.dumps(vars(self) | {"counts": narrow}), 1)
 
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(pickle.loads(zlib.decompress(state)))
+        self.counts = self.counts.astype(np.int64)
 
 
 S = TypeVar("S", bound=Summary)
@@ -191,18 +201,21 @@ def _lowest(scores: Floats) -> Ints:
 
 
 class PartCounts(Summary):
-    """For each map and each part of its cells: the count, the least value and the greatest."""
+    """For each part of each map's cells: the count, the least value and the greatest."""
 
     def __init__(self, sizes: list[int]) -> None:
-        self.columns = [
-            (np.zeros(size, np.int64), np.full(size, np.inf), np.full(size, -np.inf))
-            for size in sizes
-        ]
+        self._first = np.cumsum([0, *sizes])
+        self.counts = np.zeros(sum(sizes), np.int64)
+        self._least, self._most = np.full(sum(sizes), np.inf), np.full(sum(sizes), -np.inf)
+
+    def of_map(self, k: int) -> tuple[Ints, Floats, Floats]:
+        parts = slice(self._first[k], self._first[k + 1])
+        return self.counts[parts], self._least[parts], self._most[parts]
 
     def merge(self, other: Self) -> Self:
-        for ours, theirs in zip(self.columns, other.columns, strict=True):
-            for join, a, b in zip((np.add, np.minimum, np.maximum), ours, theirs, strict=True):
-                join(a, b, out=a)
+        self.counts += other.counts
+        np.minimum(self._least, other._least, out=self._least)
+        np.maximum(self._most, other._most, out=self._most)
         return self
 
 
@@ -232,14 +245,13 @@ class RefiningPass:
         for k, (low, high, _, _) in enumerate(self.cells):
             if len(low):
                 ranges = low, high, self.guides[k], self.firsts[k]
-                binning.count_in_parts(values[k], *ranges, *summary.columns[k])
+                binning.count_in_parts(values[k], *ranges, *summary.of_map(k))
 
     def finer(self, parts: PartCounts) -> list[Cells]:
         """The parts that are not empty."""
         found = []
-        for cells, first, (count, low, high) in zip(
-            self.cells, self.firsts, parts.columns, strict=True
-        ):
+        for k, (cells, first) in enumerate(zip(self.cells, self.firsts, strict=True)):
+            count, low, high = parts.of_map(k)
             running = np.append(0, np.cumsum(count))
             require_same_counts(np.diff(running[first]), cells.within)
             before = running[:-1] + np.repeat(cells.before - running[first[:-1]], np.diff(first))

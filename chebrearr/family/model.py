@@ -18,6 +18,10 @@ VALUES_AT_ONCE = 1 << 15
 class Source(Protocol):
     """The function of a family. `params` has a row for each member, and `x` one or as many."""
 
+    @property
+    def releases_lock(self) -> bool:
+        """Whether its time is spent in NumPy, so that threads can share the work."""
+
     def signed_logs(self, x: Floats, params: Floats) -> tuple[Floats, Bools | None]:
         """log |f|, which is −∞ where f is undefined; and where f is negative, if anywhere."""
 

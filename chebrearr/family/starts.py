@@ -99,6 +99,8 @@ def unit_steps(likelihood: Likelihood, params: Floats) -> Floats:
     most_lost = min(MOST_LOST + 2 * shares[[0, -1]].max(), 1 - MOST_LOST)
     at = np.flatnonzero(~whole)
     for _ in range(MOST_RESCALINGS):
+        if not len(at):
+            break
         rows, columns = np.divmod(at, size)
         offsets = np.eye(size)[columns] * steps[at, None]
         terms = likelihood.terms(np.vstack([params[rows] + offsets, params[rows] - offsets]))
@@ -111,7 +113,5 @@ def unit_steps(likelihood: Likelihood, params: Floats) -> Floats:
         factors = np.where(saturated, 1 / min(n + 4, 100), 1 / sizes).clip(1e-3, 1e3)
         steps[at] *= factors
         at = at[(factors < 1 / 3) | (factors > 3)]
-        if not len(at):
-            break
     steps = np.maximum(steps.reshape(count, size), 4 * np.spacing(abs(params)))
     return np.where(likelihood.model.whole, 1.0, steps * np.sqrt(n))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chebrearr.common.types import Floats, Ints
+from chebrearr.common.types import Bools, Floats, Ints
 
 # The natural logs of the factors by which the pieces go on beyond the outermost seeds, both out to
 # infinity and in to an anchor. What is left is taken for a pure power.
@@ -56,6 +56,18 @@ class Mesh(NamedTuple):
     pieces: Pieces
     caps: Ints  # −1 if a cap lies before the piece, 1 if one lies after it, and otherwise 0
     spread: float
+
+    def halved(self, which: Bools) -> Mesh:
+        old, middles = self.pieces, self.pieces.points(np.array([0, 0.5, 1]))[:, 1]
+        which = which & (old.low < middles) & (middles < old.high)
+        at, caps = np.flatnonzero(which), self.caps
+        pieces = Pieces(
+            np.insert(old.low, at + 1, middles[at]),
+            np.insert(old.high, at, middles[at]),
+            np.insert(old.anchor, at, old.anchor[at]),
+        )
+        caps = np.insert(np.where(which, caps.clip(0), caps), at, caps[at].clip(max=0))
+        return Mesh(pieces, caps, self.spread)
 
 
 def _distances(anchor: float, seeds: Floats, reach: float, spread: float, ladder: Floats) -> Floats:

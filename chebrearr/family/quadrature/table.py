@@ -27,6 +27,8 @@ _SUMMARY = np.column_stack([TO_INTEGRAL.sum(axis=1), TO_SERIES[:, -2:]])
 
 # Each cut takes a jump's error down by its number of parts: these reach any tolerance.
 MOST_CUTS = 48
+# A mesh is refined this many times at most: beyond that, the cause is an edge that will move.
+MOST_HALVINGS = 4
 # While few pieces fail, a call costs more than its values do, so each is cut into more parts.
 FEW_PIECES, MANY_PARTS, PARTS = 32, 16, 4
 # If this many pieces of a member fail at once, the cause may be noise, up to this relative size.
@@ -131,7 +133,6 @@ def tabulate(
     params: Floats,
     tolerance: float,
     windows: Floats | None = None,
-    parts_of_cut: int | None = None,
 ) -> Table:
     """Cut each piece until its defect is within `tolerance` of its member's integral."""
     count = len(params)
@@ -165,7 +166,7 @@ def tabulate(
         failing = failing[~hopeless[parts.rows[failing]]]
         if not len(failing) or cut == MOST_CUTS:
             break
-        number = parts_of_cut or (MANY_PARTS if len(failing) < FEW_PIECES else PARTS)
+        number = MANY_PARTS if len(failing) < FEW_PIECES else PARTS
         pieces = Pieces(*parts[1:4]).at(failing).split(number)
         wide = pieces.low < pieces.high
         pieces, rows = pieces.at(wide), np.repeat(parts.rows[failing], number)[wide]
@@ -179,6 +180,17 @@ def tabulate(
     hopeless[parts.rows[negative]] = hopeless[parts.rows[rising]] = True
     log_totals[hopeless] = np.nan
     return Table(log_totals, parts.rows, Pieces(*parts[1:4]), blocks, shares * live)
+
+
+def refined(model: Model, mesh: Mesh, params: Floats, tolerance: float) -> Mesh:
+    """The mesh, halved where one member is smooth but not yet resolved."""
+    for _ in range(MOST_HALVINGS):
+        parts = _first_pieces(model, mesh, params, None)[0]
+        failing = parts.defect * _totals(parts, parts.mass, 1)[1] > tolerance
+        if not failing.any():
+            break
+        mesh = mesh.halved(failing)
+    return mesh
 
 
 def _joined(first: _Integrals, second: _Integrals) -> _Integrals:

@@ -35,6 +35,10 @@ class FunctionSource:
     # What one call can take: a column of each parameter, an array of x alone, or one number.
     takes: Literal["columns", "arrays", "numbers"] = "numbers"
 
+    @property
+    def releases_lock(self) -> bool:
+        return self.takes == "columns"
+
     def _call(self, x: Any, params: Any) -> Any:
         if self.keywords is None:
             return self.function(x, *params)

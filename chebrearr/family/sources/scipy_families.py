@@ -37,6 +37,8 @@ class ScipySource:
     discrete: bool
     direct: bool = False  # whether to call the law's formula without SciPy's costly wrapper
 
+    releases_lock = True
+
     @property
     def is_class(self) -> bool:
         """Whether it is one of the newer laws, such as `Normal`."""

@@ -46,7 +46,7 @@ def _grid(model: Model) -> Floats:
 def _quantiles(model: Model, grid: Floats, loc: float, scale: float, q: Floats) -> Floats:
     line = replace(model, domain=(-np.inf, np.inf))
     mesh = mesh_of(line.domain, np.empty(0), loc + scale * STANDARD_SEEDS, scale, LADDER)
-    P = cumulative(tabulate(line, mesh, grid, TOLERANCE, parts_of_cut=8))
+    P = cumulative(tabulate(line, mesh, grid, TOLERANCE))
     x, probabilities = P.traced(np.linspace(0, 1, 9))
     quantiles = np.full((len(grid), len(q)), np.nan)
     for row in np.unique(P.rows):

@@ -1,17 +1,18 @@
 """From a function to a fit of mass one, with the mass as the check on the search."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from chebrearr.common.errors import InputError, NoMassError
 from chebrearr.density.continuous import NEAR_FLOOR, ContinuousLaw
 from chebrearr.density.definition import Definition
-from chebrearr.density.search.grids import HARDEST
+from chebrearr.density.search.grids import GLANCE, HARDEST, THOROUGH
 from chebrearr.density.search.mass import FoundMass, find_mass
 from chebrearr.levels.step1_extrema import Segments, cut_at_extrema, extent
 from chebrearr.series.calculus import masses
-from chebrearr.series.fitter.adaptive import fit
+from chebrearr.series.fitter.adaptive import WorkError, fit
 from chebrearr.series.fitter.target import Fit
 from chebrearr.series.piecewise import Piecewise
 from chebrearr.series.rows import BASE
@@ -78,29 +79,47 @@ def build(definition: Definition) -> ContinuousLaw:
         raise
 
 
-def _build(definition: Definition) -> ContinuousLaw:
-    for effort in range(HARDEST + 1):
-        try:
-            found = find_mass(definition, effort)
-        except NoMassError:
-            if effort == HARDEST:
-                raise
-            continue
-        fitted = fit(found.target)
-        scaled_mass = float(masses(fitted.function).sum())
-        mass, error = found.scaled_function.unscaled(scaled_mass), fitted.mass_error / scaled_mass
-        error = 2 * error + LEAST_ERROR
-        if definition.normalize or abs(mass - 1) <= error:
-            break
-        slack = error + _mass_at_jumps(fitted.function) / scaled_mass
-        # A small shortfall is most likely a rounded constant, and gets one more look only.
-        if 1 - mass <= slack + (MASS_TOLERANCE if effort else 0):
-            break
-    if not (
-        definition.normalize or abs(mass - 1) <= error or abs(mass - 1) <= slack + MASS_TOLERANCE
-    ):
-        raise _wrong_mass(mass)
+class _Attempt(NamedTuple):
+    found: FoundMass
+    fitted: Fit
+    scaled_mass: float
+    mass: float
+    error: float  # relative
 
+
+def _attempt(definition: Definition, effort: int) -> _Attempt:
+    found = find_mass(definition, effort)
+    fitted = fit(found.target)
+    scaled_mass = float(masses(fitted.function).sum())
+    error = 2 * fitted.mass_error / scaled_mass + LEAST_ERROR
+    return _Attempt(found, fitted, scaled_mass, found.scaled_function.unscaled(scaled_mass), error)
+
+
+def _search(definition: Definition) -> _Attempt:
+    """Search harder while mass is missing. Only a thorough search is grounds for a refusal."""
+    for effort in range(THOROUGH if definition.normalize else GLANCE, HARDEST + 1):
+        try:
+            attempt = _, fitted, scaled_mass, mass, error = _attempt(definition, effort)
+        except InputError as failure:
+            at_a_glance = effort == GLANCE and not isinstance(failure, WorkError)
+            if at_a_glance or (isinstance(failure, NoMassError) and effort < HARDEST):
+                continue
+            raise
+        if definition.normalize or abs(mass - 1) <= error:
+            return attempt
+        slack = error + _mass_at_jumps(fitted.function) / scaled_mass
+        if abs(mass - 1) <= slack:
+            return attempt
+        # A small shortfall is most likely a rounded constant, and gets one more look only.
+        if effort >= THOROUGH and 1 - mass <= slack + (MASS_TOLERANCE if effort else 0):
+            break
+    if not abs(mass - 1) <= slack + MASS_TOLERANCE:
+        raise _wrong_mass(mass)
+    return attempt
+
+
+def _build(definition: Definition) -> ContinuousLaw:
+    found, fitted, scaled_mass, mass, error = _search(definition)
     log_mass = float(np.log(scaled_mass) + found.scaled_function.log_unit)
     # A density of mass one keeps its own values, so that its plateaus are at the user's levels.
     as_given = abs(mass - 1) <= min(error, 16 * LEAST_ERROR)

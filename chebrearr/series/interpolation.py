@@ -1,18 +1,17 @@
-"""Interpolating a function on many intervals at once, and checking the result off the grid."""
+"""Interpolating a function on many intervals at once."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from chebrearr.common.compiling import inline, kernel
 from chebrearr.common.types import Floats
 from chebrearr.series import chebyshev as ch
-from chebrearr.series import kernels
-from chebrearr.series.calculus import rises_at
-from chebrearr.series.chebyshev import EPS, TERMS
+from chebrearr.series.chebyshev import EPS, OPEN_TO_SERIES, TERMS
+from chebrearr.series.kernels import clenshaw
 from chebrearr.series.piecewise import table_of
-from chebrearr.series.rows import ANCHOR, BASE, SCALE
 
-_NODES = (ch.OPEN_NODES + 1) / 2
+NODES = (ch.OPEN_NODES + 1) / 2
 _TO_QUOTIENT = ch.SERIES_TO_QUOTIENT[:TERMS]
 # Each correction gains a factor of about TERMS² times the nodes' displacement, which is small
 # in all but slivers; those are not worth more.
@@ -22,7 +21,7 @@ LARGEST_DISPLACEMENT = 1 / 512
 
 def nodes(left: Floats, right: Floats) -> Floats:
     """The Chebyshev nodes of each interval, as near as floats come."""
-    return left[:, None] + (right - left)[:, None] * _NODES
+    return left[:, None] + (right - left)[:, None] * NODES
 
 
 def rows_from(series: Floats, left: Floats, right: Floats) -> Floats:
@@ -31,27 +30,41 @@ def rows_from(series: Floats, left: Floats, right: Floats) -> Floats:
     return table_of(left, 1 / (right - left), at_left, ch.times(series, _TO_QUOTIENT))
 
 
-def series_through(values: Floats, left: Floats, right: Floats) -> Floats:
-    """The Chebyshev series through values taken at `nodes(left, right)`.
+@inline
+def interpolate(u: Floats, values: Floats, series: Floats, misses: Floats) -> None:
+    """Write the series through the values at u, which are near NODES. `misses` is for scratch.
 
     Far from the origin the nodes are rounded by much of the digits we want. Interpolating at the
     rounded places themselves, by iteration, keeps that rounding out of the series.
     """
-    middle = values[:, TERMS // 2]
-    varying = values - middle[:, None]  # so that a constant is fitted exactly
-    series = ch.times(varying, ch.OPEN_TO_SERIES)
-    u = (nodes(left, right) - left[:, None]) / (right - left)[:, None]
-    displacement = abs(u - _NODES).max(axis=1)
-    leftover = np.where(displacement < LARGEST_DISPLACEMENT, displacement, 0.0)
-    for _ in range(MOST_CORRECTIONS):
-        todo = np.flatnonzero(leftover > EPS)
-        if not len(todo):
+    middle, displacement = values[TERMS // 2], 0.0  # less the middle, a constant is fitted exactly
+    for j in range(TERMS):
+        series[j], misses[j] = 0.0, values[j] - middle
+        displacement = max(displacement, abs(u[j] - NODES[j]))
+    leftover = displacement if displacement < LARGEST_DISPLACEMENT else 0.0
+    for corrections in range(MOST_CORRECTIONS + 1):
+        for j in range(TERMS):
+            for k in range(TERMS):
+                series[k] += misses[j] * OPEN_TO_SERIES[j, k]
+        if leftover <= EPS or corrections == MOST_CORRECTIONS:
             break
-        table = rows_from(series[todo], left[todo], right[todo])
-        fitted = table[:, BASE, None] + rises_at(table, np.arange(len(todo)), u[todo])
-        series[todo] += ch.times(varying[todo] - fitted, ch.OPEN_TO_SERIES)
         leftover *= TERMS**2 * displacement
-    series[:, 0] += middle
+        for j in range(TERMS):
+            misses[j] = (values[j] - middle) - clenshaw(series, u[j])
+    series[0] += middle
+
+
+@kernel
+def _interpolate_rows(u: Floats, values: Floats, series: Floats, misses: Floats) -> None:
+    for row in range(len(u)):
+        interpolate(u[row], values[row], series[row], misses)
+
+
+def series_through(values: Floats, left: Floats, right: Floats) -> Floats:
+    """The Chebyshev series through values taken at `nodes(left, right)`."""
+    u = (nodes(left, right) - left[:, None]) / (right - left)[:, None]
+    series = np.empty(u.shape)
+    _interpolate_rows(u, np.require(values, float, "CW"), series, np.empty(TERMS))
     return series
 
 
@@ -70,17 +83,3 @@ def integrals(function: Callable[[Floats], Floats], left: Floats, right: Floats)
     even = np.arange(0, TERMS, 2)
     means = (series_through(values, left, right)[:, even] / (1 - even**2)).sum(axis=1)
     return means * (right - left)
-
-
-def worst_misses(table: Floats, left: Floats, right: Floats, x: Floats, y: Floats) -> Floats:
-    """How far each row strays from the sorted samples (x, y) that lie in [left, right]."""
-    first, stop = np.searchsorted(x, left), np.searchsorted(x, right, side="right")
-    counts = np.maximum(stop - first, 0)
-    starts = np.cumsum(counts) - counts
-    rows = np.repeat(np.arange(len(table)), counts)
-    at = np.arange(len(rows)) + (first - starts)[rows]
-    u = (x[at] - table[rows, ANCHOR]) * table[rows, SCALE]
-    misses = abs(table[rows, BASE] + kernels.rises(table, rows, u) - y[at])
-    worst = np.zeros(len(table))
-    worst[counts > 0] = np.maximum.reduceat(misses, starts[counts > 0])
-    return worst

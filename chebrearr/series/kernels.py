@@ -29,6 +29,28 @@ def _quotient(table: Floats, row: int, u: float) -> float:
 
 
 @inline
+def clenshaw(series: Floats, u: float) -> float:
+    """A Chebyshev series of TERMS terms in 2u − 1."""
+    t = 2.0 * u - 1.0
+    b1 = b2 = 0.0
+    for k in range(TERMS - 1):
+        b1, b2 = (t + t) * b1 + (series[TERMS - 1 - k] - b2), b1
+    return t * b1 + (series[0] - b2)
+
+
+@inline
+def ranked(values: Floats, rank: int) -> float:
+    """What would be at that place if the few values were sorted."""
+    found = -np.inf
+    for value in values:
+        below = 0
+        for other in values:
+            below += other < value
+        found = value if below <= rank and value > found else found
+    return found
+
+
+@inline
 def last_at_most(values: Floats, low: int, high: int, x: float) -> int:
     """The last index in [low, high] whose value is at most x, or else `low`."""
     while low < high:

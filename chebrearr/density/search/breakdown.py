@@ -17,12 +17,16 @@ FADED = 1e-280
 # A tail is a power when its exponent changes by no more than the second of these in an octave.
 # The first is the change that rounding leaves, and octaves are tried back from the end.
 EXACT_POWER, NEARLY_POWER, OCTAVES_BACK = 1e-12, 1e-4, 64
+# One that is over within this many times its start is too steep to be worth a cap.
+LEAST_TAIL = 32
 # A tail with less mass than this beyond the floats needs no cap.
 NEGLIGIBLE_MASS = 1e-17
 # NaN or overflow no further than this share of the bulk from a special point is that point's.
 DEAD_SHARE = 1e-6
 # Relative noise between these is cancellation: above rounding, and far below any real feature.
 CANCELLING = (1e-12, 1e-5)
+# A change of less than this over an octave is one that such noise could drown.
+AT_REST = 1e-3
 # The noise of cancellation grows no faster than this power of 1 / distance, to within this factor.
 NOISE_POWER, NOISE_SLACK = 3, 1000.0
 
@@ -30,14 +34,29 @@ _STENCIL, _FOURTH = 1 + np.arange(5) / 3001, np.array([1, -4, 6, -4, 1]) / 16
 _DISTANCES = 2.0 ** (OFF_ROUND + np.arange(10, -64, -1))
 
 
-def cancelling(user_function: UserFunction, sides: list[tuple[float, float]]) -> list[Cap]:
+def _settles_and_strays(probes: Probes, anchor: float, far_end: float) -> bool:
+    """Whether the probes come to rest on the way to a special point, and then move again."""
+    sense = 1 if far_end > anchor else -1
+    reach = min(abs(far_end - anchor) / 4, _DISTANCES[0])
+    near, far = probes.x.searchsorted([anchor + sense * _DISTANCES[-1], anchor + sense * reach])
+    inward = slice(min(near, far), max(near, far))
+    logs, distance = probes.logs[inward][::-sense], abs(probes.x[inward][::-sense] - anchor)
+    resting = abs(logs[1:] - logs[:-1]) < AT_REST * np.log2(distance[:-1] / distance[1:])
+    return bool(
+        resting.any() and not np.ptp(logs[resting.argmax() :]) < NOISE_SLACK * CANCELLING[1] / 2
+    )
+
+
+def cancelling(probes: Probes, sides: list[tuple[float, float]]) -> list[Cap]:
     """Caps round the removable singularities at which a formula cancels, as (1 − cos x) / x² does.
 
     Each side is a special point and the far end of the room beside it. The rim is where the
     noise first exceeds the function's real change over an octave.
     """
-    caps = []
+    caps, user_function = [], probes.user_function
     for anchor, far_end in sides:
+        if not _settles_and_strays(probes, anchor, far_end):
+            continue
         room, unit = abs(far_end - anchor) / 4, CAP_FLOATS * np.spacing(abs(anchor))
         distances = _DISTANCES[(room > _DISTANCES) & (unit < _DISTANCES)]
         x = anchor + np.sign(far_end - anchor) * np.outer(distances, _STENCIL)
@@ -66,12 +85,18 @@ def dead_reach(probes: Probes, anchor: float, far_end: float) -> float:
     return float(dead.max()) if len(dead) and alive.max(initial=0) > dead.max() else 0.0
 
 
+def _last(holds: Bools) -> int:
+    """The last index at which it holds, or −1."""
+    found = holds.nonzero()[0]
+    return int(found[-1]) if len(found) else -1
+
+
 def _outward(probes: Probes, sense: float) -> tuple[Floats, Floats, Bools, int]:
     """Distances from the origin on one side, in order, their samples, and the last with mass."""
-    side = np.flatnonzero(probes.x * sense > 0)[:: int(sense)]
+    middle = probes.x.searchsorted(0.0)
+    side = slice(middle, None) if sense > 0 else slice(middle - 1, None, -1) if middle else slice(0)
     logs = probes.logs[side]
-    last = np.flatnonzero(logs > -np.inf).max(initial=-1)
-    return abs(probes.x[side]), logs, probes.is_bad[side], last
+    return abs(probes.x[side]), logs, probes.is_bad[side], _last(logs > -np.inf)
 
 
 def _fails_after(user_function: UserFunction, x: Floats, is_bad: Bools, last: int) -> bool:
@@ -90,13 +115,13 @@ def rebound(probes: Probes, sense: float) -> float:
     Raises if the tail does not die away at all.
     """
     distance, logs, is_bad, last = _outward(probes, sense)
-    if last < 0 or not _fails_after(probes.user_function, sense * distance, is_bad, last):
+    if last < 0 or distance[last] < REBOUND_FROM:
         return sense * np.inf
     octave_masses = logs + np.log(distance)
     everywhere = (probes.logs + np.log(abs(probes.x))).max()
-    if (
-        octave_masses[max(last - 8, 0) : last + 1].max() < everywhere
-        or distance[last] < REBOUND_FROM
+    outermost = slice(max(last - 8, 0), last + 1)
+    if octave_masses[outermost].max() < everywhere or not _fails_after(
+        probes.user_function, sense * distance, is_bad, last
     ):
         return sense * np.inf
     lowest = int(logs[: last + 1].argmin() if logs[0] > -np.inf else last - logs[last::-1].argmin())
@@ -113,15 +138,17 @@ def rebound(probes: Probes, sense: float) -> float:
 def tail(probes: Probes, sense: float, log_floor: float) -> tuple[bool, Cap | None]:
     """Whether a tail ends only because floats do, and if it is then a power, its cap."""
     distance, logs, is_bad, _ = _outward(probes, sense)
-    last = np.flatnonzero(logs > log_floor).max(initial=-1)
+    last = _last(logs > log_floor)
     if last < 0:
         return False, None
     user_function, end = probes.user_function, sense * distance[last]
     goes_on = (
-        _fails_after(user_function, sense * distance, is_bad, last)
-        or logs[last] < probes.log_mass + np.log(FADED)
+        logs[last] < probes.log_mass + np.log(FADED)
+        or _fails_after(user_function, sense * distance, is_bad, last)
         or logs[last + 1] > -np.inf
     )
+    if abs(end) < LEAST_TAIL * abs(probes.bulk[1] + sense * probes.spread / 2):
+        return bool(goes_on), None
     x = end * 0.5 ** np.arange(OCTAVES_BACK)
     x = x[(x - probes.bulk[1]) * sense > 0]
     x = x[(x > probes.x[0]) & (x < probes.x[-1]) | (x == end)]

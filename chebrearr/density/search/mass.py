@@ -19,7 +19,6 @@ from chebrearr.density.search.scaling import (
 )
 from chebrearr.formula.formula import Formula
 from chebrearr.series.chebyshev import EPS
-from chebrearr.series.fitter.splitting import GRADING
 from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Cap, Target
 
 # Values down to here keep all their digits through the arithmetic of a series.
@@ -28,8 +27,10 @@ FLOOR = 1e-306
 WIDEST, NARROWEST = 1e287, 1e-301
 # A value of fewer steps of underflow than this has no digits to fit.
 LEAST_QUANTA = 64
-# The bulk starts in this many pieces: they cost little, and save the first rounds.
-FIRST_PIECES = 48
+# The first cuts of a tail, in octaves of distance from the middle of the bulk.
+OUTWARD = np.concatenate([[0.2, 1.1, 2, 2.8, 3.5, 4.5, 6, 9, 14], np.arange(24, 2100, 20)])
+# A glance whose rough mass is this many e-folds from 1 has not seen the density.
+ROUGHLY_ONE = 1.5
 # A bulk smaller than this share of the domain is probed again on its own scale.
 SMALL_BULK = 0.25
 # A failure nearer to a special point than this share of the bulk is underflow, not rounding of x.
@@ -46,18 +47,19 @@ class FoundMass(NamedTuple):
     endless: tuple[bool, bool]  # whether each tail stops only because the formula overflows
 
 
-def _first_cuts(low: float, high: float, bulk: tuple[float, float], fixed: Floats) -> Floats:
+def _first_cuts(
+    low: float, high: float, bulk: tuple[float, float], fixed: Floats, effort: int
+) -> Floats:
     """The fixed cuts, even ones across the bulk, and graded ones out to the ends."""
-    step = (bulk[1] - bulk[0]) / FIRST_PIECES
-    count = np.log(max(high - bulk[1], bulk[0] - low, step)) - np.log(step)
-    outward = step * np.exp(np.log(GRADING) * np.arange(6, count / np.log(GRADING) + 1))
-    even = bulk[0] + step * (np.arange(FIRST_PIECES) + OFF_ROUND)
-    free = np.concatenate([even, bulk[0] - outward, bulk[1] + outward])
+    count, half = grids.spacing(effort).pieces, bulk[1] / 2 - bulk[0] / 2
+    step, outward = 2 * half / count, np.exp2(np.log2(half) + OUTWARD)
+    even = bulk[0] + step * (np.arange(count) + OFF_ROUND)
+    free = np.concatenate([even, bulk[0] + half - outward, bulk[0] + half + outward])
     free = free[(free > low) & (free < high)]
-    fixed = np.unique(np.append(fixed[(fixed > low) & (fixed < high)], [low, high]))
+    fixed = np.concatenate([[low], np.sort(fixed[(fixed > low) & (fixed < high)]), [high]])
     after = np.searchsorted(fixed, free)
     clear = np.minimum(free - fixed[after - 1], fixed[after] - free) > step / 8
-    return np.unique(np.append(fixed, free[clear]))
+    return np.append(fixed, free[clear])
 
 
 def _outside(x: Floats, caps: list[Cap]) -> Bools:
@@ -91,31 +93,34 @@ def _require_room(probes: Probes) -> None:
 
 
 def _explore(
-    user_function: UserFunction,
-    low: float,
-    high: float,
-    x: Floats,
-    avoid: Floats,
-    caps: list[Cap],
-    effort: int,
-) -> tuple[Probes, float, float]:
-    """Sample at x, then closer round the mass; the ends come back pulled in from any overflow."""
+    definition: Definition, landmarks: Floats, effort: int
+) -> tuple[Probes, tuple[float, float], list[Cap]]:
+    """The probes; the ends, pulled in from any overflow; and caps where the formula cancels."""
+    (low, high), breakpoints, caps = definition.domain, definition.breakpoints, []
 
     def allowed(x: Floats) -> Floats:
-        return x[(x > low) & (x < high) & _outside(x, caps) & ~np.isin(x, avoid)]
+        keep = (x > low) & (x < high) & (x != 0) & _outside(x, caps)
+        return x[keep & ~np.isin(x, breakpoints) if len(breakpoints) else keep]
 
-    probes = Probes.of(user_function, allowed(x))
+    x = grids.across(low, high, breakpoints, effort), grids.around(landmarks), definition.hints
+    probes = Probes.of(definition.user_function, allowed(np.concatenate(x)))
+    caps += breakdown.cancelling(probes, _sides(low, high, landmarks))
+    probes = probes.keeping(_outside(probes.x, caps))
     _require_mass(probes)
     low = low if np.isfinite(low) else breakdown.rebound(probes, -1.0)
     high = high if np.isfinite(high) else breakdown.rebound(probes, 1.0)
     probes = probes.keeping((probes.x >= low) & (probes.x <= high)).climbed()
     _require_room(probes)
+
+    closer = [probes.across_borders(np.log(FLOOR))]
     if probes.spread < SMALL_BULK * (high - low):
         start, _, stop = probes.bulk
-        margin = probes.spread / 2
-        probes = probes.adding(allowed(grids.even(start - margin, stop + margin, effort)))
+        closer.append(grids.even(start - probes.spread / 2, stop + probes.spread / 2, effort))
+    probes = probes.adding(allowed(np.concatenate(closer)))
+    if effort == grids.GLANCE and not abs(probes.log_mass) < ROUGHLY_ONE:
+        raise NoMassError("the mass was not seen at a glance")
     require_repeatable(probes)
-    return probes, low, high
+    return probes, (low, high), caps
 
 
 def _landmarks(user_function: UserFunction, low: float, high: float) -> Floats:
@@ -163,6 +168,10 @@ def _extent(
     x = np.concatenate([within[:1], probes.x, within[1:]])
     ends, endless, found = [x[alive[0]], x[alive[-1] + 2]], [False, False], []
     for side, sense in enumerate((-1.0, 1.0)):
+        # A zero at the origin underflows before it is reached, but is best fitted from there.
+        faded = probes.logs[alive[-side]] < probes.log_mass + np.log(breakdown.FADED)
+        if faded and 0 < -sense * ends[side] < breakdown.DEAD_SHARE * probes.spread:
+            ends[side] = min(max(0.0, domain[0]), domain[1])
         if np.isinf(domain[side]):
             endless[side], cap = breakdown.tail(probes, sense, log_floor)
             found += [cap] if cap else []
@@ -173,22 +182,16 @@ def _extent(
 def find_mass(definition: Definition, effort: int) -> FoundMass:
     """Look over the domain, and at the hints, with the given effort."""
     user_function, domain = definition.user_function, definition.domain
-    breakpoints, hints = definition.breakpoints, definition.hints
-    landmarks = _landmarks(user_function, *domain)
-    sides, fixed = _sides(*domain, landmarks), np.append(breakpoints, 0.0)
-    caps = breakdown.cancelling(user_function, sides)
-    x = np.concatenate([grids.across(*domain, breakpoints, effort), grids.around(landmarks), hints])
-    probes, low, high = _explore(user_function, *domain, x, fixed, caps, effort)
-    dead, least_grain = _caps_at_failures(probes, sides, caps)
+    landmarks = np.empty(0) if effort == grids.GLANCE else _landmarks(user_function, *domain)
+    probes, within, caps = _explore(definition, landmarks, effort)
+    dead, least_grain = _caps_at_failures(probes, _sides(*domain, landmarks), caps)
 
     scaled_function, precision = ScaledFunction(probes), user_function.precision
     least = np.array([precision.smallest_subnormal], float)
     quantum = 0.0 if user_function.is_log else scaled_function.scaled(least).item()
     # A formula for a narrow density most likely underflows before it divides by the width.
     floor = max(FLOOR, FLOOR / probes.spread, LEAST_QUANTA * quantum)
-    ends, endless, tails = _extent(
-        probes, domain, (low, high), np.log(floor) + scaled_function.log_unit
-    )
+    ends, endless, tails = _extent(probes, domain, within, np.log(floor) + scaled_function.log_unit)
     caps += dead + tails
     ends += [cap.anchor for cap in caps]
 
@@ -197,7 +200,8 @@ def find_mass(definition: Definition, effort: int) -> FoundMass:
     rims = {cap.anchor: cap.rim for cap in tails}
     start, stop = (rims.get(end, end) for end in (min(ends), max(ends)))
     bulk = probes.bulk[::2] if probes.spread < SMALL_BULK * (stop - start) else (start, stop)
-    cuts = np.concatenate([_first_cuts(start, stop, bulk, fixed), *caps])
+    fixed = np.append(definition.breakpoints, 0.0)
+    cuts = np.concatenate([_first_cuts(start, stop, bulk, fixed, effort), *caps])
     eps = precision.eps * (max(1, abs(scaled_function.log_unit) / 4) if user_function.is_log else 1)
     target = Target(
         scaled_function,
@@ -211,5 +215,6 @@ def find_mass(definition: Definition, effort: int) -> FoundMass:
         quantum,
         float(precision.eps),
         least_grain,
+        bulk,
     )
     return FoundMass(target, scaled_function, (endless[0], endless[1]))

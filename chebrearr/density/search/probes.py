@@ -17,7 +17,11 @@ MOST_PEAKS, CLIMB_POINTS, MOST_CLIMBS = 64, 16, 24
 # The share of the mass left out of the bulk on each side.
 BULK_TAIL = 0.005
 # Shares of the mass are kept within this many e-folds of the largest, as underflow is slow.
-LEAST_SHARE = 700
+LEAST_SHARE = 600
+# A probe stands for at most this many times its distance from the origin, however far the next is.
+WIDEST_CELL = 8.0
+# The outermost borders of the mass, and of NaN, that are looked at more closely, and in what steps.
+MOST_BORDERS, BORDER_STEPS = 4, np.arange(1, 24) / 24
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class Probes:
         return cls(user_function, x, user_function(x))
 
     def adding(self, x: Floats) -> Probes:
+        if not len(x):
+            return self
         x_all, order = np.unique(np.append(self.x, x), return_index=True)
         return Probes(self.user_function, x_all, np.append(self.raw, self.user_function(x))[order])
 
@@ -56,11 +62,12 @@ class Probes:
     @cached_property
     def _weights(self) -> tuple[float, Floats]:
         """The log of the rough total mass, and each sample's share."""
-        gaps = np.diff(self.x)
-        log_masses = self.logs + np.log((np.append(gaps, 0) + np.append(0, gaps)) / 2)
+        x = np.concatenate([self.x[:1], self.x, self.x[-1:]])
+        log_masses = self.logs + np.log(np.minimum((x[2:] - x[:-2]) / 2, WIDEST_CELL * abs(self.x)))
         top = log_masses.max()
         weights = np.exp(np.maximum(log_masses - top, -LEAST_SHARE))
-        return top + np.log(weights.sum()), weights / weights.sum()
+        total = weights.sum()
+        return top + np.log(total), weights / total
 
     @property
     def log_mass(self) -> float:
@@ -69,26 +76,38 @@ class Probes:
     @cached_property
     def log_typical(self) -> float:
         """The mean of the log-density under the density itself."""
-        least = self.log_mass - 2 * LEAST_SHARE  # lower ones have no weight to speak of
+        least = self.log_mass - 3 * LEAST_SHARE  # lower ones have no weight to speak of
         return float(np.sum(self._weights[1] * np.maximum(self.logs, least)))
 
     @cached_property
     def bulk(self) -> tuple[float, float, float]:
         """Where nearly all the mass starts, its median, and where it stops."""
-        at = np.searchsorted(np.cumsum(self._weights[1]), [BULK_TAIL, 0.5, 1 - BULK_TAIL])
-        start, middle, stop = self.x[np.clip(at + np.array([-1, 0, 1]), 0, len(self.x) - 1)]
-        return start, middle, stop
+        first, middle, last = (
+            self._weights[1].cumsum().searchsorted([BULK_TAIL, 0.5, 1 - BULK_TAIL])
+        )
+        return self.x[max(first - 1, 0)], self.x[middle], self.x[min(last + 1, len(self.x) - 1)]
 
     @property
     def spread(self) -> float:
         return self.bulk[2] - self.bulk[0]
+
+    def across_borders(self, log_floor: float) -> Floats:
+        """Points between the neighbours at which the density underflows, or its formula fails."""
+        state = (self.logs > self.log_mass + log_floor) + 2 * self.is_bad
+        at = np.flatnonzero(state[1:] != state[:-1])
+        at = np.append(at[:MOST_BORDERS], at[MOST_BORDERS:][-MOST_BORDERS:])
+        ratios = self.x[at + 1] / self.x[at]
+        return (self.x[at, None] * ratios[:, None] ** BORDER_STEPS)[ratios > 0].reshape(-1)
 
     def climbed(self) -> Probes:
         """With more samples up each peak that has only been glimpsed from its foot."""
         logs = self.logs
         rise, fall = logs[1:-1] - logs[:-2], logs[1:-1] - logs[2:]
         glimpsed = 1 + np.flatnonzero((rise > 0) & (fall >= 0) & (np.minimum(rise, fall) > IN_VIEW))
-        glimpsed = np.append(glimpsed[np.argsort(-logs[glimpsed])[:MOST_PEAKS]], logs.argmax())
+        top = logs.argmax()
+        if not len(glimpsed) and logs[top] - logs[max(top - 1, 0) : top + 2].min() <= IN_VIEW:
+            return self
+        glimpsed = np.append(glimpsed[np.argsort(-logs[glimpsed])[:MOST_PEAKS]], top)
         low, high = self.x[np.clip([glimpsed - 1, glimpsed + 1], 0, len(logs) - 1)]
         drop = logs[glimpsed] - logs[np.clip([glimpsed - 1, glimpsed + 1], 0, len(logs) - 1)]
         steep, found = drop.max(axis=0) > IN_VIEW, []

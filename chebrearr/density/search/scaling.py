@@ -15,7 +15,7 @@ NEGLIGIBLE_MASS = 1e-13
 APPROACH = 1e-3
 # Two calls at the same points may differ by rounding, but not by this much.
 REPEATABLE = 1e-5
-REPEATED_POINTS = 64
+REPEATED_POINTS = 32
 # A pole at the origin overflows this near it, where the digits of x would only distract.
 NEXT_TO_ZERO = 1e-30
 

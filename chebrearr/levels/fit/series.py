@@ -11,7 +11,7 @@ from chebrearr.levels.fit.tree import Separated, separate
 from chebrearr.levels.step4_sum import TOLERANCE, LevelSum, Shares, batches
 from chebrearr.series.calculus import rises_at
 from chebrearr.series.chebyshev import EPS, TERMS
-from chebrearr.series.fitter.acceptance import OFF_GRID
+from chebrearr.series.fitter.verdicts import OFF_GRID
 from chebrearr.series.interpolation import closed_series
 from chebrearr.series.intervals import counting, divided
 from chebrearr.series.piecewise import Piecewise, cap_power, constants, table_of

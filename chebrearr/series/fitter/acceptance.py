@@ -1,32 +1,30 @@
-"""The rule by which a piece is accepted.
+"""The rule by which a series of the function's values is accepted.
 
 A piece is judged against its own smallest value, never the function's largest, so tails keep
 their relative accuracy; at a simple zero, against its slope. The only excuse is noise that
 splitting would not remove.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from chebrearr.common.types import Bools, Floats
-from chebrearr.series import chebyshev as ch
-from chebrearr.series.calculus import means
-from chebrearr.series.chebyshev import EPS, TERMS
-from chebrearr.series.fitter.target import CAP_FLOATS, INSET, Target
-from chebrearr.series.interpolation import nodes, rows_from, series_through, worst_misses
+from chebrearr.common.compiling import inline, kernel
+from chebrearr.common.types import Floats, Ints
+from chebrearr.series.chebyshev import TERMS
+from chebrearr.series.fitter.logarithms import judge_logs
+from chebrearr.series.fitter.sampling import Intervals, Samples
+from chebrearr.series.fitter.target import CAP_FLOATS, INSET, TOLERANCE, Target
+from chebrearr.series.fitter.verdicts import (
+    HOPELESS,
+    OFF_GRID,
+    ORDINARY_NOISE,
+    ROUNDING,
+    Verdicts,
+    chop,
+    conclude,
+)
+from chebrearr.series.interpolation import interpolate
+from chebrearr.series.kernels import clenshaw, ranked
 
-# The last coefficients, over the piece's smallest value. It leaves two digits for what follows.
-TOLERANCE = 1e-14
-# The rounding of a series, over its largest value. With TOLERANCE it keeps the values of a
-# piece within a factor of about twenty.
-ROUNDING = 2 * EPS
-# Errors between the nodes run to about this many times the last coefficients.
-OFF_GRID = 8
-# Coefficients have stopped falling when the last are at least this share of those just before.
-PLATEAU = 0.05
-# A plateau this many times the tolerance is the ordinary rounding of a long formula.
-ORDINARY_NOISE = 4
 # No polynomial has relative accuracy at a double zero. Such a point is closed in on until the
 # piece is this many grains wide, and then judged against its largest value.
 NARROW_GRAINS = 2.0**32
@@ -36,72 +34,104 @@ HIGH_ORDER = 1e-4
 # A piece of fewer floats than this has too few to interpolate at, and is taken as constant.
 SLIVER_FLOATS = 64
 
-_SLOPE_AT_RIGHT = 2.0 * np.arange(TERMS) ** 2
+_LAST = TERMS + 1
+_MEANS = np.array([0.0 if k % 2 else 1 / (1 - k * k) for k in range(TERMS)])
 
 
-class Verdicts(NamedTuple):
-    """The fit on each interval, and how it fared."""
+@inline
+def _allowance(
+    series: Floats, y: Floats, lowest: int, most: float, grains: Floats, scratch: Floats
+) -> tuple[float, float]:
+    """The size that a piece is judged against, and the noise that the rounding of x explains.
 
-    table: Floats
-    samples: Floats  # at the left end, the nodes and the right end
-    defect: Floats  # the size of the last coefficients, or of what stands in for them
-    error: Floats  # a bound on the error of the values
-    accepted: Bools
-    rough: Bools  # failing for some reason that a plain split may not cure
+    `grains` holds the grain at each end, over the width.
+    """
+    size, excused, grain = y[lowest], 0.0, max(grains[0], grains[1])
+    if lowest == 0 or lowest == _LAST:
+        slope, sign = 0.0, -1.0 if lowest == 0 else 1.0
+        for k in range(TERMS):
+            slope = sign * slope + 2 * k * k * series[k]
+        excused = abs(slope) * grains[lowest // _LAST]
+        if size <= 2 * INSET * excused:  # a simple zero
+            size = min(abs(slope), most) / TERMS
+    if NARROW_GRAINS * grain >= 1 and (
+        CAP_FLOATS / 2 * grain >= 1 or ranked(y, 3) > HIGH_ORDER * most
+    ):
+        for j in range(_LAST):
+            scratch[j] = abs(y[j + 1] - y[j])
+        excused = TOLERANCE * most + 4 * TERMS * ranked(scratch[:_LAST], TERMS // 2) * grain
+    return size, excused
 
 
-def judge(target: Target, left: Floats, right: Floats) -> Verdicts:
-    """Sample the function on each interval, in one call, and judge its interpolant."""
-    width = right - left
-    first, last = target.inside(left, right)
-    x = np.column_stack([first, np.clip(nodes(left, right), first[:, None], last[:, None]), last])
-    samples = target.function(x.reshape(-1)).reshape(x.shape)
-    least, most = samples.min(axis=1), samples.max(axis=1)
-    series = series_through(samples[:, 1:-1], left, right)
-    sizes = abs(series)
-    tail, rounding = sizes[:, -2:].max(axis=1), ROUNDING * most
-    plateau = (tail >= PLATEAU * sizes[:, -6:-3].max(axis=1)) | (tail <= rounding)
-    noise = np.where(plateau, sizes[:, -4:].max(axis=1), 0.0)
-    series = ch.chopped(series, np.maximum(noise, rounding / 4))
-    table = rows_from(series, left, right)
+@kernel
+def _judge_values(
+    intervals: Intervals,
+    samples: Samples,
+    probes: Samples,
+    within: Ints,
+    grains: Floats,
+    floats: Floats,
+    limits: tuple[float, float, float, float],
+    verdicts: Verdicts,
+    scratch: Floats,
+) -> None:
+    tolerance, floor, eps, quantum = limits
+    u = scratch[0]
+    for i in range(len(floats)):
+        left, width = intervals.left[i], intervals.right[i] - intervals.left[i]
+        y, series, lowest, most = samples.y[i], verdicts.series[i], 0, 0.0
+        for j in range(_LAST + 1):
+            u[j] = (samples.x[i, j] - left) / width
+            lowest, most = j if y[j] < y[lowest] else lowest, max(most, y[j])
+        highest, rounding = most, ROUNDING * most
+        for j in range(within[i, 0], within[i, 1] if most < floor else 0):
+            highest = max(highest, probes.y[j])
+        if highest < floor:
+            verdicts.accepted[i] = True
+            continue
+        if not np.isnan(intervals.origin[i]):
+            continue
 
-    ends_x, ends_y = x[:, [0, -1]].reshape(-1), samples[:, [0, -1]].reshape(-1)
-    miss = worst_misses(table, first, last, ends_x, ends_y)
-    grain = target.grain(np.maximum(abs(left), abs(right)))
-    # The slope at the lowest point says how much of the noise there is the rounding of x.
-    lowest = samples.argmin(axis=1)
-    signs = np.where(lowest[:, None] == 0, ch.ALTERNATING[:TERMS], 1.0)
-    end_slope = abs((series * signs * _SLOPE_AT_RIGHT).sum(axis=1))
-    at_an_end = (lowest == 0) | (lowest == TERMS + 1)
-    low_grain = target.grain(np.where(lowest == 0, left, right))
-    excused = np.where(at_an_end, end_slope * (low_grain / width), 0.0)
-    usual_rise = TERMS * np.sort(abs(np.diff(samples)))[:, TERMS // 2]
-    excused_if_narrow = TOLERANCE * most + 4 * usual_rise * (grain / width)
-    low_order = np.sort(samples)[:, 3] > HIGH_ORDER * most
-    narrow = width <= np.where(low_order, NARROW_GRAINS, CAP_FLOATS / 2) * grain
-    excused = np.where(narrow, excused_if_narrow, excused)
-    simple_zero = at_an_end & (least <= 2 * INSET * end_slope * (low_grain / width))
-    size = np.where(simple_zero, np.minimum(end_slope, most) / TERMS, least)
-    tolerance = max(TOLERANCE, 2 * target.eps) * np.maximum(size, target.floor) + target.quantum
-    allowed = np.where(plateau, ORDINARY_NOISE * tolerance + excused, tolerance)
+        interpolate(u[1:], y[1:], series, scratch[1])
+        chopped = tail, _, plateau = chop(series, rounding)
+        size, excused = _allowance(series, y, lowest, most, grains[i], scratch[1])
+        allowed = tolerance * max(size, floor) + quantum
+        allowed = ORDINARY_NOISE * allowed + excused if plateau else allowed
+        miss = max(abs(clenshaw(series, u[0]) - y[0]), abs(clenshaw(series, u[_LAST]) - y[_LAST]))
+        if max(tail, miss / OFF_GRID) <= max(allowed, HOPELESS * most):
+            for j in range(within[i, 0], within[i, 1]):
+                miss = max(miss, abs(clenshaw(series, (probes.x[j] - left) / width) - probes.y[j]))
+        conclude(verdicts, i, chopped, miss, rounding, allowed)
+        verdicts.error[i] += eps * most + quantum
 
-    # A piece that may pass must also agree with the probes that lie in it.
-    hopeful = np.flatnonzero(np.maximum(tail, miss / OFF_GRID) <= np.maximum(allowed, most / 1e3))
-    at_probes = worst_misses(
-        table[hopeful], first[hopeful], last[hopeful], target.probe_x, target.probe_y
-    )
-    miss[hopeful] = np.maximum(miss[hopeful], at_probes)
-    defect = np.maximum(np.maximum(tail, miss / OFF_GRID), rounding)
-    error = np.maximum(np.maximum(miss, 2 * rounding), np.maximum(tail, OFF_GRID * noise))
-    error += target.eps * most + target.quantum
+        # Through pure noise the series can sink below zero, which would make its mass negative.
+        mean, sliver = 0.0, width <= SLIVER_FLOATS * floats[i]
+        for k in range(TERMS):
+            mean += series[k] * _MEANS[k]
+        for k in range(TERMS if sliver or mean < 0 else 0):
+            series[k] = 0.0 if k else y[TERMS // 2]
+        if sliver:
+            verdicts.accepted[i], verdicts.rough[i] = True, False
+            verdicts.error[i] = most - y[lowest] + rounding
 
-    blank = np.maximum(most, miss) < target.floor
-    sliver = (width <= SLIVER_FLOATS * target.floats(left)) & ~blank
-    level = np.where(blank, 0.0, samples[:, TERMS // 2])
-    steady = blank | sliver
-    # Through pure noise the series can sink below zero, which would make its mass negative.
-    flat = steady | (means(table) < 0)
-    table[flat] = rows_from(np.outer(level[flat], np.eye(TERMS)[0]), left[flat], right[flat])
-    error = np.where(blank, 0.0, np.where(sliver, most - least + rounding, error))
-    rough = (plateau | (miss > OFF_GRID * tail)) & (defect > 2 * rounding)
-    return Verdicts(table, samples, defect, error, steady | (defect <= allowed), rough)
+
+def judge(target: Target, intervals: Intervals, samples: Samples) -> Verdicts:
+    """Judge a series of the values on each interval and, where that fails, one of their logs.
+
+    A series that may pass must also agree with the probes that lie in its interval.
+    """
+    left, right, _ = intervals
+    within, grains = np.empty((len(left), 2), np.int64), np.empty((len(left), 2))
+    within[:, 0] = target.probe_x.searchsorted(samples.x[:, 0])
+    within[:, 1] = target.probe_x.searchsorted(samples.x[:, -1], "right")
+    grains[:, 0], grains[:, 1] = left, right
+    floats = target.floats(left)
+    grains = target.grain(grains) / (right - left)[:, None]
+    probes = Samples(*(np.require(part, float, "CW") for part in (target.probe_x, target.probe_y)))
+    verdicts, scratch = Verdicts.blank(len(left)), np.empty((4, _LAST + 1))
+    limits = float(target.tolerance), float(target.floor), float(target.eps), float(target.quantum)
+    _judge_values(intervals, samples, probes, within, grains, floats, limits, verdicts, scratch)
+    if not verdicts.accepted.all():
+        log_limits = limits[0], float(target.least_logged), limits[2]
+        judge_logs(intervals, samples, probes, within, grains, log_limits, verdicts, scratch)
+    return verdicts

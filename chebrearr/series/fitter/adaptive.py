@@ -7,28 +7,40 @@ import numpy as np
 from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Floats
 from chebrearr.series.calculus import masses
-from chebrearr.series.fitter.acceptance import Verdicts, judge
+from chebrearr.series.fitter.acceptance import judge
 from chebrearr.series.fitter.caps import cap_row
+from chebrearr.series.fitter.logarithms import expand
+from chebrearr.series.fitter.noise import excuse_noise
+from chebrearr.series.fitter.sampling import Intervals, Samples, sample
 from chebrearr.series.fitter.splitting import plan
 from chebrearr.series.fitter.target import Cap, Fit, Target
+from chebrearr.series.fitter.verdicts import Verdicts
+from chebrearr.series.interpolation import rows_from
 from chebrearr.series.intervals import divided
 from chebrearr.series.piecewise import Piecewise, constants, is_constant
-from chebrearr.series.rows import BASE
+from chebrearr.series.rows import BASE, SCALE
 
 # The limits on work. They keep a refusal within seconds and well under 1 GB.
 MOST_PIECES, MOST_ROUNDS = 500_000, 200
 # Pieces sampled in one call, which bounds the memory that the user's function needs.
 BATCH = 1 << 14
-# A fit whose integral is less certain than this is no answer at all.
-MOST_ERROR = 1e-4
+# A fit whose integral is less certain than this is no answer at all. The bound on what noise does
+# to it is the less sharp, as noise largely averages out.
+MOST_CAP_ERROR, MOST_ERROR = 1e-4, 1e-3
 
 # What makes a cap's row and gives the error of its mass, as `cap_row` does.
 Closer = Callable[[Target, Cap, float], tuple[Floats, float]]
 
 
-def _unresolved(left: Floats, right: Floats, reason: str) -> ResolutionError:
+class WorkError(ResolutionError):
+    """A function that needs more work than is allowed, so that another try is of no use."""
+
+
+def _unresolved(
+    left: Floats, right: Floats, reason: str, kind: type[ResolutionError] = ResolutionError
+) -> ResolutionError:
     middle = len(left) // 2
-    return ResolutionError(
+    return kind(
         f"the density cannot be resolved between x = {left.min():.6g} and {right.max():.6g}, for "
         f"one near x = {left[middle]:.6g}: {reason}. It oscillates, jumps or is noisy there. "
         "Use a more accurate formula, or leave that part out with domain= and normalize=True"
@@ -55,7 +67,9 @@ def _cap_rows(
 def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) -> Fit:
     """The fit on the whole line, zero outside the edges, with equal constants joined."""
     function = Piecewise.padded(edges, table)
-    errors = np.pad(errors, (int(edges[0] > -np.inf), int(edges[-1] < np.inf)))
+    errors = np.concatenate(
+        [[0.0] * int(edges[0] > -np.inf), errors, [0.0] * int(edges[-1] < np.inf)]
+    )
     edges, table = function.edges, function.table
     steady = is_constant(table)
     table[steady] = constants(table[steady, BASE])
@@ -65,52 +79,72 @@ def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) ->
     return Fit(joined, np.maximum.reduceat(errors, keep), mass_error)
 
 
+def _first_intervals(target: Target) -> Intervals:
+    left, right = target.cuts[:-1], target.cuts[1:]
+    sampled = np.ones(len(left), bool)
+    for cap in target.caps:
+        sampled &= left != min(cap)
+    left, right, (start, stop) = left[sampled], right[sampled], target.bulk
+    in_tail = (right <= start) | (left >= stop)
+    return Intervals.of(left, right, np.where(in_tail, start / 2 + stop / 2, np.nan))
+
+
+def _pieces(done: list[tuple[Intervals, Verdicts]]) -> tuple[Floats, Floats, Floats]:
+    """The left edges, rows and errors of the plain pieces that the accepted series make."""
+    intervals = Intervals._make(map(np.concatenate, zip(*(part[0] for part in done), strict=True)))
+    verdicts = Verdicts._make(map(np.concatenate, zip(*(part[1] for part in done), strict=True)))
+    plain, logged = np.flatnonzero(verdicts.unit == 0), np.flatnonzero(verdicts.unit)
+    left, right, _ = intervals.only(plain)
+    found = [(left, rows_from(verdicts.series[plain], left, right), verdicts.error[plain])]
+    if len(logged):
+        found.append(expand(intervals.only(logged), verdicts.only(logged)))
+    starts, table, errors = map(np.concatenate, zip(*found, strict=True))
+    return starts, table, errors
+
+
+def _resolve(target: Target) -> tuple[list[tuple[Intervals, Verdicts]], list[Cap], Floats]:
+    """The accepted series, the caps that are to close the gaps, and the singular points found."""
+    caps, singular, pending = list(target.caps), [np.empty(0)], _first_intervals(target)
+    done, count = [], 0
+    for rounds in range(MOST_ROUNDS):
+        if count + len(pending.left) > MOST_PIECES:
+            raise _unresolved(*pending[:2], f"it needs more than {MOST_PIECES:,} pieces", WorkError)
+        parts = []
+        for first in range(0, len(pending.left), BATCH):
+            intervals = pending.only(slice(first, first + BATCH))
+            samples = sample(target, intervals)
+            verdicts = judge(target, intervals, samples)
+            excuse_noise(target, intervals, samples, verdicts)
+            if len(at := np.flatnonzero(~verdicts.accepted)):
+                failed, seen = intervals.only(at), Samples(samples.x[at], samples.y[at])
+                remedy = plan(target, failed, seen, verdicts.only(at), rounds)
+                verdicts.accepted[at[remedy.noisy]] = True
+                singular.append(remedy.singular)
+                for i in np.flatnonzero(remedy.cap_side):
+                    caps.append(Cap(*(failed.left[i], failed.right[i])[:: -remedy.cap_side[i]]))
+                if len(at := np.flatnonzero(~remedy.noisy & (remedy.cap_side == 0))):
+                    left, right = divided(failed.left[at], failed.right[at], remedy.cuts)
+                    parent = failed.left.searchsorted(left, "right") - 1
+                    parts.append((left, right, remedy.origin[parent]))
+            at = np.flatnonzero(verdicts.accepted)
+            done.append((intervals.only(at), verdicts.only(at)))
+            count += len(at)
+        if not parts:
+            return done, caps, np.concatenate(singular)
+        pending = Intervals.of(*map(np.concatenate, zip(*parts, strict=True)))
+    raise _unresolved(
+        *pending[:2], f"it is still rough after {MOST_ROUNDS} rounds of cuts", WorkError
+    )
+
+
+@np.errstate(all="ignore")
 def fit(target: Target, close: Closer = cap_row) -> Fit:
     """Resolve the function to its own relative accuracy, or raise."""
-    caps, singular = list(target.caps), [np.empty(0)]
-    left, right = target.cuts[:-1], target.cuts[1:]
-    sampled = ~np.isin(left, [min(cap) for cap in caps])
-    left, right = left[sampled], right[sampled]
-    done: list[tuple[Floats, Floats, Floats, Floats]] = []
-    count = 0
-    for rounds in range(MOST_ROUNDS):
-        if count + len(left) > MOST_PIECES:
-            raise _unresolved(left, right, f"it needs more than {MOST_PIECES:,} pieces")
-        children = []
-        for first in range(0, len(left), BATCH):
-            a, b = left[first : first + BATCH], right[first : first + BATCH]
-            verdicts = judge(target, a, b)
-            accepted = verdicts.accepted
-            failed = np.flatnonzero(~accepted)
-            if len(failed):
-                remedy = plan(
-                    target,
-                    a[failed],
-                    b[failed],
-                    Verdicts._make(v[failed] for v in verdicts),
-                    rounds,
-                )
-                accepted[failed[remedy.noisy]] = True
-                caps += [Cap(a[i], b[i]) for i in failed[remedy.cap_side < 0]]
-                caps += [Cap(b[i], a[i]) for i in failed[remedy.cap_side > 0]]
-                failed = failed[~remedy.noisy & (remedy.cap_side == 0)]
-                singular.append(remedy.singular)
-            if len(failed):
-                children.append(divided(a[failed], b[failed], remedy.cuts))
-            done.append(
-                (a[accepted], b[accepted], verdicts.table[accepted], verdicts.error[accepted])
-            )
-            count += int(accepted.sum())
-        if not children:
-            break
-        left, right = map(np.concatenate, zip(*children, strict=True))
-    else:
-        raise _unresolved(left, right, f"it is still rough after {MOST_ROUNDS} rounds of cuts")
-
-    left, right, table, errors = map(np.concatenate, zip(*done, strict=True))
-    mass_errors = errors * (right - left)
+    done, caps, singular = _resolve(target)
+    left, table, errors = _pieces(done)
+    sampled, mass_errors = len(left), errors / abs(table[:, SCALE])
     if caps:
-        starts, rows, cap_errors = _cap_rows(target, caps, np.concatenate(singular), close)
+        starts, rows, cap_errors = _cap_rows(target, caps, singular, close)
         left, table = np.append(left, starts), np.vstack([table, rows])
         errors = np.append(errors, np.zeros(len(caps)))
         mass_errors = np.append(mass_errors, cap_errors)
@@ -118,10 +152,10 @@ def fit(target: Target, close: Closer = cap_row) -> Fit:
     edges = np.append(left[order], target.cuts[-1])
     fitted = assemble(edges, table[order], errors[order], float(mass_errors.sum()))
     mass = masses(fitted.function).sum()
-    if fitted.mass_error > MOST_ERROR * mass:
+    if fitted.mass_error > MOST_ERROR * mass or mass_errors[sampled:].sum() > MOST_CAP_ERROR * mass:
         worst = int(mass_errors[order].argmax())
         reason = f"its mass is uncertain by {fitted.mass_error / mass:.1g} of the whole"
-        if order[worst] >= len(right):
+        if order[worst] >= sampled:
             raise ResolutionError(
                 f"the integral converges too slowly between x = {edges[worst]:.6g} and "
                 f"{edges[worst + 1]:.6g}, beyond the reach of doubles: {reason}. Change the "

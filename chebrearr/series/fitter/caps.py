@@ -70,6 +70,16 @@ def cap_row(target: Target, cap: Cap, far_end: float) -> tuple[Floats, float]:
     reach = cap.rim - origin
     room = min(abs(np.log2(abs(far_end - origin)) - np.log2(abs(reach))), MOST_ROOM) - 1
     stride = int(np.clip(room // (ROOM_SHARE * MOST_TERMS), 1, LONGEST_STRIDE))
+    if stride > 1:  # the octaves in which the mass falls to a quarter are enough
+        at_rim, further = target.function(origin + reach * np.array([1, 0.5 if is_tail else 2]))
+        stride = (
+            int(
+                np.ceil(
+                    np.fmin(2 / abs(np.log2(further / at_rim) + (-1 if is_tail else 1)), stride)
+                )
+            )
+            or 1
+        )
     count = int(np.clip(room // stride, 0, MOST_TERMS))
     halves = np.arange(2 * stride * max(count, 2) + 1) / 2
     if count < 2:  # no room for octaves: take what there is, and admit the whole mass as error

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats, Ints
-from chebrearr.series.fitter.acceptance import Verdicts
+from chebrearr.series.fitter.acceptance import NARROW_GRAINS
+from chebrearr.series.fitter.cuts import by_logs, even, graded
 from chebrearr.series.fitter.edges import Findings, zoom
-from chebrearr.series.fitter.target import OFF_ROUND, Target
-from chebrearr.series.intervals import counting
+from chebrearr.series.fitter.noise import ERRATIC, NOISE_TO_DEFECT, most_noise, turns
+from chebrearr.series.fitter.sampling import Intervals, Samples
+from chebrearr.series.fitter.target import Target
+from chebrearr.series.fitter.verdicts import Verdicts
 
 # Each rough piece is searched in this many parts: noise shows in all of them, an edge in one.
 PARTS = 3
-# Roughness found everywhere is noise up to this share of the function's size, here or overall.
-MOST_NOISE = 1e-5
 # Jumps in every part are the steps of rounding if they are this small against the values ...
 FINE_STEPS = 1e-6
 # ... or this small, and also negligible against the function's typical size or its mass.
@@ -28,95 +29,129 @@ PATIENCE, HARMLESS = 7, 1e-12
 STALLED = 2 * PATIENCE
 # The largest fourth difference at a step, over its height.
 STEP_TO_ROUGHNESS = 3
-# The zoom's fourth differences are about this many times the coefficients that noise leaves,
-# with room to spare.
-NOISE_TO_DEFECT = 4
-# A power of x is resolved at once on pieces whose distances from its origin have this ratio.
-GRADING = 2**0.5
-# A piece may span this many e-folds, so a steep one is cut into as many parts as that needs.
-E_FOLDS, MOST_PARTS, BLIND_PARTS = 2.0, 16, 4
 # The lowest sample is a zero to close in on when it is this far below its neighbour.
 STEEP_END = 0.01
 MOST_OCTAVES = 64
+# The samples at an end follow a power if two estimates of it agree to this share. One this near
+# 0 or 1 may be a smooth end or a simple zero, which need no grading.
+POWER_LIKE, NEARLY_WHOLE = 0.1, 0.05
+# Up to this order, a zero is accepted once its piece is narrow.
+LOW_ORDER = 3.2
+# A zoom that has closed in on an end this far has run out of steps, and not out of roughness.
+UNFINISHED = 2.0**-50
+
+_FROM_EACH_END = np.array([[0, 1, 2, 3], [-1, -2, -3, -4]])
 
 
 class Plan(NamedTuple):
-    """What to do with the failed pieces."""
+    """What to do with the failed intervals."""
 
     cuts: Floats
+    origin: Floats  # for the parts of each
     singular: Floats  # those of the cuts that lie on singular points
     noisy: Bools  # accept these as they are
     cap_side: Ints  # −1 or 1: stop sampling, and close the piece from this end
 
 
-def _graded(end: Floats, span: Floats, nearest: Floats) -> Floats:
-    """Cuts that close in geometrically on each end, from `span` away down to `nearest`."""
-    counts = np.maximum(np.log(abs(span) / nearest) / np.log(GRADING), 1).astype(np.int64)
-    owner, k = counting(counts)
-    return end[owner] + span[owner] * GRADING**-k
+def _power_reach(target: Target, ends: Floats, samples: Samples) -> Floats:
+    """How near each end to grade, where the samples plainly show a pole or a zero; else NaN."""
+    y = samples.y[:, _FROM_EACH_END]
+    distance = abs(samples.x[:, _FROM_EACH_END] - ends[..., None])
+    powers = np.diff(np.log(y[..., 1:])) / np.diff(np.log(distance[..., 1:]))
+    drift = powers[..., 1] - powers[..., 0]
+    power = powers[..., 0] - drift / 3  # a smooth factor adds four times as much to the second
+    # Where that power reaches the value at the end.
+    ratio = np.maximum(y[..., 0], target.floor / 4) / y[..., 1]
+    reach = distance[..., 1] * ratio ** (1 / power)
+    plain = (abs(drift) < POWER_LIKE * abs(power)) & (reach < STEEP_END * distance[..., 1])
+    plain &= (abs(power) > NEARLY_WHOLE / 8) & (abs(power - 1) > NEARLY_WHOLE)
+    narrow = NARROW_GRAINS / 2 * target.grain(ends)
+    passes = (power > 1) & (power < LOW_ORDER) & (abs(np.diff(ends)) > 2 * narrow)
+    return np.where(plain, np.maximum(reach, np.where(passes, narrow, 0.0)), np.nan)
 
 
-def _even(left: Floats, right: Floats, samples: Floats) -> Floats:
-    """Cuts into equal parts, more of them where the samples are steep or erratic."""
-    changes = np.diff(samples)
-    monotone = (changes >= 0).all(axis=1) | (changes <= 0).all(axis=1)
-    e_folds = np.log(samples.max(axis=1)) - np.log(samples.min(axis=1))
-    steady = np.isfinite(e_folds) & (monotone | (e_folds < E_FOLDS))
-    parts = np.where(steady, np.clip(np.ceil(e_folds / E_FOLDS), 2, MOST_PARTS), BLIND_PARTS)
-    owner, k = counting(parts.astype(np.int64) - 1)
-    return left[owner] + (right - left)[owner] * ((k + OFF_ROUND / 16) / parts[owner])
+def _zoom_in(
+    target: Target, left: Floats, right: Floats, y: Floats, defect: Floats, rounds: int
+) -> tuple[Bools, Floats, Floats]:
+    """Which rough intervals are noisy, how near their ends to grade, and the edges in them."""
+    first, last = target.inside(left, right)
+    bounds = first[:, None] + (last - first)[:, None] * np.linspace(0, 1, PARTS + 1)
+    bounds[:, -1] = last
+    least, most, width = y.min(axis=1), y.max(axis=1), right - left
+    starts, stops = bounds[:, :-1].reshape(-1), bounds[:, 1:].reshape(-1)
+    sizes = np.repeat(defect, PARTS), np.repeat(most_noise(target, y), PARTS)
+    found = Findings._make(part.reshape(-1, PARTS) for part in zoom(target, starts, stops, *sizes))
+    place, pinned, at_start, at_stop, lasting, spread = found
+
+    negligible = NEGLIGIBLE * np.maximum(target.typical, 1 / width)
+    coarse = np.minimum(negligible, COARSE_STEPS * most) if len(left) < CROWD else negligible
+    most_step = STEP_TO_ROUGHNESS * np.maximum(FINE_STEPS * least, coarse)
+    noise = np.where(spread | (lasting <= most_step[:, None]), lasting, 0.0)
+    noisy = NOISE_TO_DEFECT * defect <= noise.min(axis=1)
+    if rounds >= PATIENCE and len(left) >= CROWD:
+        noisy |= defect <= np.maximum(HARMLESS * least, negligible)
+
+    nearest = np.full((len(left), 2), np.nan)
+    pinned = np.where(pinned < UNFINISHED * width[:, None], 0.0, pinned)
+    for side, (part, at_end) in enumerate([(0, at_start[:, 0]), (-1, at_stop[:, -1])]):
+        nearest[at_end, side] = pinned[at_end, part]
+        place[at_end, part] = np.nan
+    inside = (place > left[:, None]) & (place < right[:, None]) & ~noisy[:, None]
+    return noisy, nearest, np.where(inside, place, np.nan)
 
 
-def plan(target: Target, left: Floats, right: Floats, failed: Verdicts, rounds: int) -> Plan:
-    """Choose the cuts for pieces that were not accepted in the given round."""
-    size, width, samples = len(left), right - left, failed.samples
-    noisy, cut_inside, singular = np.zeros(size, bool), np.zeros(size, bool), np.empty(0)
-    # How near each end to grade: at first only where a smooth piece runs down to a zero.
-    depth = width * 0.5 ** min(2**rounds, MOST_OCTAVES)
-    stalled = rounds >= STALLED
-    to_zero = samples[:, [0, -1]] < STEEP_END * samples[:, [1, -2]]
-    to_zero &= stalled | ~failed.rough[:, None]
-    to_zero &= (samples[:, [1, -2]] > target.floor) & (samples.max(axis=1) > target.floor)[:, None]
-    nearest = np.where(to_zero, depth[:, None], np.nan)
+def plan(
+    target: Target, failed: Intervals, samples: Samples, verdicts: Verdicts, rounds: int
+) -> Plan:
+    """Choose the cuts for the intervals that were not accepted in the given round."""
+    left, right, origin = failed
+    size, width, y, steep = len(left), right - left, samples.y, verdicts.steep
+    noisy, cap_side, singular = np.zeros(size, bool), np.zeros(size, np.int64), np.empty(0)
+    if steep.all() and rounds < STALLED:
+        return Plan(
+            by_logs(target, failed, samples, verdicts.rough), origin, singular, noisy, cap_side
+        )
 
-    rough = np.flatnonzero(failed.rough)
-    if len(rough):
-        first, last = target.inside(left[rough], right[rough])
-        bounds = first[:, None] + (last - first)[:, None] * np.linspace(0, 1, PARTS + 1)
-        bounds[:, -1] = last
-        least, most = samples[rough].min(axis=1), samples[rough].max(axis=1)
-        most_noise = np.repeat(MOST_NOISE * np.maximum(most, target.typical), PARTS)
-        starts, stops = bounds[:, :-1].reshape(-1), bounds[:, 1:].reshape(-1)
-        found = zoom(target, starts, stops, np.repeat(failed.defect[rough], PARTS), most_noise)
-        found = Findings._make(column.reshape(-1, PARTS) for column in found)
-        place, pinned, at_start, at_stop, lasting, spread = found
+    ends, stalled = np.column_stack([left, right]), rounds >= STALLED
+    nearest = _power_reach(target, ends, samples)
+    nearest[~np.isnan(origin)] = np.nan
+    explained = ~np.isnan(nearest).all(axis=1)
+    steep = steep & ~explained & ~(stalled & np.isnan(origin))
+    rough = verdicts.rough & ~steep & ~explained
+    # A smooth piece that runs down to a zero is graded by degrees, as it may soon pass.
+    to_zero = (y[:, [0, -1]] < STEEP_END * y[:, [1, -2]]) & (y[:, [1, -2]] > target.floor)
+    to_zero &= ((stalled | ~rough) & ~steep & ~explained)[:, None]
+    nearest = np.where(to_zero, width[:, None] * 0.5 ** min(2**rounds, MOST_OCTAVES), nearest)
 
-        negligible = NEGLIGIBLE * np.maximum(target.typical, 1 / width[rough])
-        coarse = np.minimum(negligible, COARSE_STEPS * most) if len(rough) < CROWD else negligible
-        most_step = STEP_TO_ROUGHNESS * np.maximum(FINE_STEPS * least, coarse)
-        noise = np.where(spread | (lasting <= most_step[:, None]), lasting, 0.0)
-        noisy[rough] = NOISE_TO_DEFECT * failed.defect[rough] <= noise.min(axis=1)
-        if rounds >= PATIENCE and len(rough) >= CROWD:
-            noisy[rough] |= failed.defect[rough] <= np.maximum(HARMLESS * least, negligible)
+    settled = np.zeros(size, bool)
+    if (
+        rough.any()
+    ):  # Detail that the samples do not begin to follow is cut up before it is searched.
+        rough &= (turns(y) < ERRATIC) | (verdicts.defect <= most_noise(target, y))
+    if len(at := np.flatnonzero(rough)):
+        noisy[at], pinned, place = _zoom_in(
+            target, left[at], right[at], y[at], verdicts.defect[at], rounds
+        )
+        nearest[at] = np.where(np.isnan(pinned), nearest[at], pinned)
+        singular = place[~np.isnan(place)]
+        settled[at] = noisy[at] | ~np.isnan(place).all(axis=1) & (not stalled)
 
-        for side, (part, at_end) in enumerate([(0, at_start[:, 0]), (-1, at_stop[:, -1])]):
-            nearest[rough[at_end], side] = pinned[at_end, part]
-            place[at_end, part] = np.nan
-        inside = (place > left[rough, None]) & (place < right[rough, None]) & ~noisy[rough, None]
-        singular, cut_inside[rough] = place[inside], inside.any(axis=1) & (not stalled)
-
-    nearest[noisy | cut_inside] = np.nan
-    radius = target.cap_radius(np.column_stack([left, right]))
-    closing = np.isfinite(nearest)
-    too_near = closing & (width[:, None] <= 2 * radius)
-    cap_side = np.where(too_near[:, 0], -1, np.where(too_near[:, 1], 1, 0))
-    closing[cap_side != 0] = False
-    nearest = np.maximum(nearest, radius)
-    span = np.where(closing.all(axis=1), width / 2, width)
-    plain = ~(noisy | cut_inside | closing.any(axis=1)) & (cap_side == 0)
-    cuts = [singular, _even(left[plain], right[plain], samples[plain])]
-    for side, end, sense in (0, left, 1), (1, right, -1):
-        chosen = closing[:, side]
-        if chosen.any():
-            cuts.append(_graded(end[chosen], sense * span[chosen], nearest[chosen, side]))
-    return Plan(np.concatenate(cuts), singular, noisy, cap_side)
+    cuts, closing = [singular], ~np.isnan(nearest) & ~settled[:, None]
+    if closing.any():
+        radius = target.cap_radius(ends)
+        too_near = closing & (width[:, None] <= 2 * radius)
+        cap_side = np.where(too_near[:, 0], -1, np.where(too_near[:, 1], 1, 0))
+        # An interval that is singular at both ends is first cut between them.
+        at, side = np.nonzero(closing & ~closing[:, ::-1] & (cap_side == 0)[:, None])
+        origin = origin.copy()
+        origin[at] = ends[at, side]
+        reach = np.maximum(nearest, radius)[at, side]
+        cuts.append(graded(origin[at], (1 - 2 * side) * width[at], reach))
+        settled[at], settled[cap_side != 0] = True, True
+    if len(at := np.flatnonzero(steep)):
+        cuts.append(
+            by_logs(target, failed.only(at), Samples(samples.x[at], y[at]), verdicts.rough[at])
+        )
+    if len(at := np.flatnonzero(~steep & ~settled)):
+        cuts.append(even(left[at], right[at], y[at]))
+    return Plan(np.concatenate(cuts), origin, singular, noisy, cap_side)

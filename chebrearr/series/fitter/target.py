@@ -10,6 +10,8 @@ from chebrearr.common.types import Floats
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.piecewise import Piecewise
 
+# The last coefficients, over the piece's smallest value. It leaves two digits for what follows.
+TOLERANCE = 1e-14
 # Nothing is sampled nearer to the origin than this, or further from it than its reciprocal,
 # which leaves a formula a few digits of room before it overflows.
 NEAREST = 2.0**-1000
@@ -44,6 +46,16 @@ class Target:
     quantum: float  # and their absolute precision
     x_eps: float  # the relative precision with which the formula reads x
     least_grain: float  # and its absolute precision
+    bulk: tuple[float, float] = (-np.inf, np.inf)  # beyond it, the function is a tail
+
+    @property
+    def tolerance(self) -> float:
+        return max(TOLERANCE, 2 * self.eps)
+
+    @property
+    def least_logged(self) -> float:
+        """The value down to which a log has all its digits, and is wanted."""
+        return max(self.floor / 4, self.quantum / self.tolerance)
 
     def floats(self, x: Floats) -> Floats:
         """The distance from x to the next point that can be sampled."""

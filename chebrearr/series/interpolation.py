@@ -8,15 +8,12 @@ from chebrearr.common.compiling import inline, kernel
 from chebrearr.common.types import Floats
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.chebyshev import EPS, OPEN_TO_SERIES, TERMS
-from chebrearr.series.kernels import clenshaw
 from chebrearr.series.piecewise import table_of
 
 NODES = (ch.OPEN_NODES + 1) / 2
 _TO_QUOTIENT = ch.SERIES_TO_QUOTIENT[:TERMS]
-# Each correction gains a factor of about TERMS² times the nodes' displacement, which is small
-# in all but slivers; those are not worth more.
-MOST_CORRECTIONS = 8
-LARGEST_DISPLACEMENT = 1 / 512
+# Rounded to fewer floats than this, the nodes of an interval run together.
+LEAST_FLOATS = 256
 
 
 def nodes(left: Floats, right: Floats) -> Floats:
@@ -31,33 +28,35 @@ def rows_from(series: Floats, left: Floats, right: Floats) -> Floats:
 
 
 @inline
-def interpolate(u: Floats, values: Floats, series: Floats, misses: Floats) -> None:
-    """Write the series through the values at u, which are near NODES. `misses` is for scratch.
+def interpolate(u: Floats, values: Floats, series: Floats, weights: Floats) -> None:
+    """Write the series through the values at u, which are near NODES. `weights` is for scratch.
 
-    Far from the origin the nodes are rounded by much of the digits we want. Interpolating at the
-    rounded places themselves, by iteration, keeps that rounding out of the series.
+    Far from the origin the nodes are rounded by much of the digits we want. The barycentric formula
+    carries the values from the rounded places to the true ones, which keeps that out of the series.
     """
-    middle, displacement = values[TERMS // 2], 0.0  # less the middle, a constant is fitted exactly
+    distinct = True
     for j in range(TERMS):
-        series[j], misses[j] = 0.0, values[j] - middle
-        displacement = max(displacement, abs(u[j] - NODES[j]))
-    leftover = displacement if displacement < LARGEST_DISPLACEMENT else 0.0
-    for corrections in range(MOST_CORRECTIONS + 1):
-        for j in range(TERMS):
-            for k in range(TERMS):
-                series[k] += misses[j] * OPEN_TO_SERIES[j, k]
-        if leftover <= EPS or corrections == MOST_CORRECTIONS:
-            break
-        leftover *= TERMS**2 * displacement
-        for j in range(TERMS):
-            misses[j] = (values[j] - middle) - clenshaw(series, u[j])
+        product = 1.0
+        for k in range(TERMS):
+            product *= u[j] - u[k] if k != j else 1.0
+        series[j], weights[j] = 0.0, 1 / product
+        distinct &= product != 0
+    middle = values[TERMS // 2]  # less this, a constant is fitted exactly
+    for j in range(TERMS):
+        shift, above, below = NODES[j] - u[j], 0.0, weights[j]
+        for k in range(TERMS):
+            term = shift * weights[k] / (NODES[j] - u[k]) if k != j else 0.0
+            above, below = above + term * (values[k] - values[j]), below + term
+        value = values[j] - middle + (above / below if distinct and np.isfinite(below) else 0.0)
+        for k in range(TERMS):
+            series[k] += value * OPEN_TO_SERIES[j, k]
     series[0] += middle
 
 
 @kernel
-def _interpolate_rows(u: Floats, values: Floats, series: Floats, misses: Floats) -> None:
+def _interpolate_rows(u: Floats, values: Floats, series: Floats, weights: Floats) -> None:
     for row in range(len(u)):
-        interpolate(u[row], values[row], series[row], misses)
+        interpolate(u[row], values[row], series[row], weights)
 
 
 def series_through(values: Floats, left: Floats, right: Floats) -> Floats:

@@ -19,13 +19,16 @@ SOLVED = 10 * EPS
 
 
 @inline
-def _quotient(table: Floats, row: int, u: float) -> float:
+def quotient(table: Floats, row: int, u: float) -> float:
     """q(2u − 1) by Clenshaw's recurrence."""
     t = min(2.0 * u - 1.0, 1.0)
     b1 = b2 = 0.0
     for k in range(TERMS - 1):
         b1, b2 = (t + t) * b1 + (table[row, COLUMNS - 1 - k] - b2), b1
     return t * b1 + (table[row, COEFFICIENTS] - b2)
+
+
+_quotient = quotient
 
 
 @inline
@@ -101,7 +104,7 @@ def evaluate(
                     if power != 1.0 and power != 0.5 and not np.isnan(points[i]):
                         z = (points[i] - table[row, ANCHOR]) * table[row, SCALE]
                         u = (z if z > 0.0 else 0.0) ** power - table[row, OFFSET]
-                        values[i] = table[row, BASE] + u * _quotient(table, row, u)
+                        values[i] = table[row, BASE] + u * quotient(table, row, u)
         for i in range(count):
             value = least if values[i] < least else values[i]
             out[np.uint64(first + i)] = most if value > most else value
@@ -112,7 +115,7 @@ def rises(table: Floats, rows: Ints, u: Floats) -> Floats:
     """u q(2u − 1), the piece less its base, for each row and coordinate."""
     out = np.empty(len(u))
     for i in range(len(u)):
-        out[i] = u[i] * _quotient(table, np.uint64(rows[i]), u[i])
+        out[i] = u[i] * quotient(table, np.uint64(rows[i]), u[i])
     return out
 
 

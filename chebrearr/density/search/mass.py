@@ -20,6 +20,7 @@ from chebrearr.density.search.scaling import (
 from chebrearr.formula.formula import Formula
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Cap, Target
+from chebrearr.series.interpolation import LEAST_FLOATS
 
 # Values down to here keep all their digits through the arithmetic of a series.
 FLOOR = 1e-306
@@ -52,6 +53,8 @@ def _first_cuts(
 ) -> Floats:
     """The fixed cuts, even ones across the bulk, and graded ones out to the ends."""
     count, half = grids.spacing(effort).pieces, bulk[1] / 2 - bulk[0] / 2
+    floats = 2 * half / np.spacing(max(abs(bulk[0]), abs(bulk[1])))
+    count = int(max(min(count, floats / (2 * LEAST_FLOATS)), 1))
     step, outward = 2 * half / count, np.exp2(np.log2(half) + OUTWARD)
     even = bulk[0] + step * (np.arange(count) + OFF_ROUND)
     free = np.concatenate([even, bulk[0] + half - outward, bulk[0] + half + outward])

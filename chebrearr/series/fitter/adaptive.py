@@ -15,7 +15,7 @@ from chebrearr.series.fitter.sampling import Intervals, Samples, sample
 from chebrearr.series.fitter.splitting import plan
 from chebrearr.series.fitter.target import Cap, Fit, Target
 from chebrearr.series.fitter.verdicts import Verdicts
-from chebrearr.series.interpolation import rows_from
+from chebrearr.series.interpolation import LEAST_FLOATS, rows_from
 from chebrearr.series.intervals import divided
 from chebrearr.series.piecewise import Piecewise, constants, is_constant
 from chebrearr.series.rows import BASE, SCALE
@@ -160,6 +160,11 @@ def fit(target: Target, close: Closer = cap_row) -> Fit:
                 f"the integral converges too slowly between x = {edges[worst]:.6g} and "
                 f"{edges[worst + 1]:.6g}, beyond the reach of doubles: {reason}. Change the "
                 "variable, or leave that part out with domain= and normalize=True"
+            )
+        if edges[worst + 1] - edges[worst] < 2 * LEAST_FLOATS * target.floats(edges[worst]):
+            raise ResolutionError(
+                f"the density changes too much from one float to the next near x = "
+                f"{edges[worst]:.15g}: {reason}. Measure x from a nearer origin"
             )
         raise _unresolved(edges[worst : worst + 1], edges[worst + 1 : worst + 2], reason)
     return fitted._replace(floor=target.floor)

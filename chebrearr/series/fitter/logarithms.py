@@ -16,7 +16,7 @@ from chebrearr.series.chebyshev import (
     TERMS,
 )
 from chebrearr.series.fitter.sampling import Intervals, Samples
-from chebrearr.series.fitter.target import CAP_FLOATS, TOLERANCE
+from chebrearr.series.fitter.target import TOLERANCE
 from chebrearr.series.fitter.verdicts import (
     HOPELESS,
     OFF_GRID,
@@ -25,7 +25,7 @@ from chebrearr.series.fitter.verdicts import (
     chop,
     conclude,
 )
-from chebrearr.series.interpolation import interpolate
+from chebrearr.series.interpolation import LEAST_FLOATS, interpolate
 from chebrearr.series.kernels import clenshaw
 from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, COLUMNS, POWER, SCALE
 
@@ -38,6 +38,8 @@ STRICTER = 8
 E_FOLDS = 2.0
 # An interval may run this far below the least value wanted, as it is cut there only roughly.
 OVERSHOOT = 16.0
+# The floats that an e-fold must take, for plain pieces to be laid on it.
+FLOATS_PER_E_FOLD = 16
 # The e-folds of the plain pieces that are made: as many as rounding allows, and a little less.
 MOST_RISE, USUAL_RISE = 3.2, 3.05
 
@@ -88,10 +90,13 @@ def judge_logs(
             largest_step = max(largest_step, abs(logs[j + 1] - logs[j]))
         monotone = span <= 1.001 * abs(logs[_LAST] - logs[0])
         grain = max(grains[i, 0], grains[i, 1])
-        if np.isnan(origin) and CAP_FLOATS * grain * max(span, 1.0) > 1:
-            continue  # too few floats for the plain pieces
-        # A jump, a zero or a pole makes most of the span in one step, however narrow the interval.
-        steep = not np.isnan(origin) or (monotone and span > max(E_FOLDS, 2 * largest_step))
+        if np.isnan(origin) and grain * max(FLOATS_PER_E_FOLD * span, LEAST_FLOATS) > 1:
+            continue  # too few floats for the nodes, or for the plain pieces
+        # A jump, a zero or a pole makes much of the span in one step, however narrow the interval.
+        at_ends = max(abs(logs[1] - logs[0]), abs(logs[_LAST] - logs[TERMS]))
+        steep = not np.isnan(origin) or (
+            monotone and span > max(E_FOLDS, 2 * largest_step, TERMS * at_ends)
+        )
         verdicts.steep[i] = steep
         verdicts.rough[i] &= not steep
         if least < least_logged / OVERSHOOT or not span <= (

@@ -3,13 +3,14 @@
 import inspect
 import math
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from chebrearr.cli import textbook
 from chebrearr.cli.values import split_arguments
 from chebrearr.common.errors import InputError
+from chebrearr.density.density import Density
 from chebrearr.formula.formula import parse_constant
 from chebrearr.formula.parser import MAX_LENGTH, nearest
 
@@ -60,18 +61,30 @@ def parse_law(text: str, remedy: str = "") -> Any:
     return law
 
 
-def parse_family(
-    text: str, find: Callable[[str], Any] | None = None
-) -> tuple[Any, dict[str, float]]:
+def quick_density(text: str) -> Density | None:
+    """The density that `text` names, if it can be had without SciPy."""
+    name, arguments = _call(text)
+    if name not in textbook.LAWS:
+        return None
+    parameters = _parameters(name, _signature(textbook.LAWS[name]), arguments)
+    return textbook.textbook_density(name, parameters)
+
+
+def parse_family(text: str) -> tuple[Any, dict[str, float]]:
     """The family of laws that `text` names, and those of its parameters that are given."""
+    name, arguments = _call(text)
+    family = _family(name)
+    return family, _parameters(family.name, _signature(family), arguments)
+
+
+def _call(text: str) -> tuple[str, list[str]]:
     call = _CALL.fullmatch(text.strip()) if len(text) <= MAX_LENGTH else None
     if not call:
         raise InputError(
             f"cannot read the law {text[:60]!r}; write its name in scipy.stats and its "
             "parameters in brackets, as in gamma(2.5, scale=3)"
         )
-    family = (find or _family)(call[1])
-    return family, _parameters(family, split_arguments(call[2] or ""))
+    return call[1], split_arguments(call[2] or "")
 
 
 def _family(name: str) -> Any:
@@ -100,10 +113,9 @@ def _signature(family: Any) -> inspect.Signature:
     )
 
 
-def _parameters(family: Any, arguments: list[str]) -> dict[str, float]:
-    """Match the arguments to the parameters of the family, by Python's rules."""
-    signature = _signature(family)
-    usage = f"the form is {family.name}{signature}"
+def _parameters(law: str, signature: inspect.Signature, arguments: list[str]) -> dict[str, float]:
+    """Match the arguments to the parameters of the law, by Python's rules."""
+    usage = f"the form is {law}{signature}"
     positional: list[str] = []
     named: dict[str, str] = {}
     for argument in arguments:
@@ -119,11 +131,11 @@ def _parameters(family: Any, arguments: list[str]) -> dict[str, float]:
     try:
         bound = signature.bind_partial(*positional, **named).arguments
     except TypeError as error:
-        raise InputError(f"{family.name}: {error}; {usage}") from None
+        raise InputError(f"{law}: {error}; {usage}") from None
     values = {}
     for name, argument in bound.items():
         try:
             values[name] = parse_constant(argument.strip())
         except InputError as error:
-            raise InputError(f"parameter {name} of {family.name}: {error}") from None
+            raise InputError(f"parameter {name} of {law}: {error}") from None
     return values

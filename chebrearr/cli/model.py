@@ -5,9 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 import chebrearr as cr
 from chebrearr.cli import terminal
-from chebrearr.cli.laws import parse_family, parse_law
+from chebrearr.cli.laws import parse_family, parse_law, quick_density
 from chebrearr.common.errors import InputError
 from chebrearr.common.immutable import cached_property
 from chebrearr.files.table import read_table
@@ -124,7 +126,9 @@ class Model:
             options["delimiter"] = None
         x, y = read_table(self.table, self.table_columns, **options)
         density = _from_flag(self.table, cr.Density.from_table, x, y)
-        return _wrapped(density, x) if self.periodic else density
+        if self.periodic:
+            return cr.Density(density.pdf, (x[0], x[-1]), breakpoints=x, periodic=True)
+        return density
 
     def _of_formula(self, text: str) -> Any:
         self._check_names(text)
@@ -168,25 +172,24 @@ class Model:
             if self.periodic and family.name != "vonmises":
                 raise InputError("--periodic with --fit needs a period; give --pdf and --domain")
             return cr.Family.from_scipy(family, fixed=fixed, **self._fitting())
-        law = _from_flag("--dist", parse_law, text, ", or give --fit" * (self.file is not None))
-        density = cr.Density.from_scipy(law)
+        density = None if self.periodic else _from_flag("--dist", quick_density, text)
+        if density is None:
+            law = _from_flag("--dist", parse_law, text, ", or give --fit" * (self.file is not None))
+            density = cr.Density.from_scipy(law)
+            if self.periodic and law.dist.name != "vonmises":  # That one is periodic already.
+                if hasattr(law, "pmf") or not math.isfinite(np.ptp(law.support())):
+                    raise InputError(
+                        "--periodic needs a continuous law with two ends, as uniform has"
+                    )
+                return cr.Density(law.pdf, law.support(), periodic=True)
         if (k := len(self.variables)) > 1:
             terminal.note(f"the {k} columns are taken to be independent, each with the law {text}")
             return cr.JointDensity.from_marginals([density] * k)
-        if self.periodic and hasattr(law, "pmf"):
-            raise InputError("--periodic is for continuous laws; leave it out")
-        return _wrapped(density, ()) if self.periodic else density
+        return density
 
     def _fitting(self) -> dict[str, Any]:
         bounds = {name: (low, high) for name, low, high in self.bounds}
         return {"start": self._start or ({} if self.pdf else None), "bounds": bounds or None}
-
-
-def _wrapped(density: Any, breakpoints: Any) -> Any:
-    """The density, with its support for a period."""
-    if not all(map(math.isfinite, support := density.support())):
-        raise InputError("--periodic takes the support for the period; give a law with two ends")
-    return cr.Density(density.pdf, support, breakpoints=breakpoints, periodic=True)
 
 
 def _from_flag(name: str, make: Callable[..., Any], *arguments: Any) -> Any:

@@ -47,7 +47,7 @@ def _status(arguments: list[str]) -> int:
         terminal.tell("error: interrupted before there was a result")
     except MemoryError:
         terminal.tell("error: out of memory; give the draws as .npy or raw floats, or give --limit")
-    except Exception as error:
+    except BaseException as error:  # A panic in a library written in Rust is no `Exception`.
         from traceback import extract_tb
 
         place = extract_tb(error.__traceback__)[-1]

@@ -1,8 +1,11 @@
 """The command `test`."""
 
+import bz2
 import gzip
 import json
+import lzma
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -146,3 +149,81 @@ def test_ctrl_c_on_a_mapped_file_reports_on_the_draws_read(run, monkeypatch):
         signal.signal(signal.SIGINT, previous)
     assert record["interrupted"]
     assert_is_the_result_for(record, x[: 2 * BLOCK])
+
+
+def test_the_part_that_was_read_is_reported(run):
+    Path("x.csv").write_text("Run 7\n\nid,mass\n" + "".join(f"r{k},{x}\n" for k, x in enumerate(X)))
+    _, out, err = run("test", "x.csv", *RAMP, "--json")
+    assert "note: read lines 4 to 1003, column 2 (mass)\n" in err
+    assert strictly(out)["source"] == {
+        "file": "x.csv",
+        "sheet": None,
+        "unit": "line",
+        "lines": [4, 1003],
+        "columns": [{"position": 2, "name": "mass"}],
+        "counts": None,
+    }
+    record = strictly(run("test", "x.csv", *RAMP, "--json", "--skip", 103).out)
+    assert_is_the_result_for(record, X[100:])
+
+
+@pytest.mark.parametrize("name", ["x.txt.gz", "x.npy.xz", "x.bz2"])
+def test_compressed_samples_are_read_back(run, name):
+    run("sample", 1000, *RAMP, "--seed", 0, "-o", name)
+    content = {"gz": gzip, "xz": lzma, "bz2": bz2}[name.split(".")[-1]].decompress(
+        Path(name).read_bytes()
+    )
+    assert content.startswith(b"\x93NUMPY") == ("npy" in name)
+    record = strictly(run("test", name, *RAMP, "--json").out)
+    assert_is_the_result_for(record, X)
+    assert record["source"]["lines"] == [1, 1000]
+
+
+def test_the_advice_for_counts_gives_the_result_of_the_repeated_values(run):
+    draws = np.random.default_rng(1).poisson(2, 500)
+    np.savetxt("draws.txt", draws)
+    table = np.transpose(np.unique(draws, return_counts=True))
+    np.savetxt("counts.csv", table, "%d", ",", header="value,count", comments="")
+    law = "--dist", "poisson(2)", "--json"
+    advice = re.search("for counts give (.*), and", run("test", "counts.csv", *law).err)[1]
+    counted = strictly(run("test", "counts.csv", *law, *advice.split()).out)
+    repeated = strictly(run("test", "draws.txt", *law).out)
+    assert (counted["n"], counted["rejected"]) == (500, False)
+    for name in "UVW":
+        assert counted[name]["statistic"] == pytest.approx(repeated[name]["statistic"], rel=1e-12)
+
+
+@pytest.mark.parametrize("density", [RAMP, ["--dist", "beta(2, 1)"], ["--table", "ramp.csv"]])
+def test_angles_wrap_into_the_domain(run, density):
+    Path("ramp.csv").write_text("0,0\n1,2\n")
+    np.savetxt("x.txt", X + np.arange(1000) % 3 - 1)
+    assert_is_the_result_for(
+        strictly(run("test", "x.txt", *density, "--periodic", "--json").out), X
+    )
+    assert run("test", "x.txt", *density).status == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--pdf exp(-x/tau)+b", "give --fit --start tau=VALUE --start b=VALUE"),
+        ("--pdf exp(-x/tau)+b --fit --start b=1", "give --start tau=VALUE"),
+        ("--pdf epx(-x/tau) --fit --start tau=1", "did you mean exp"),
+        ("--dist gamma", "gamma lacks a; the form is gamma(a, loc=0, scale=1), or give --fit"),
+        ("--pdf exp(-x/tau) --start tau=1", "--start goes with --fit"),
+        ("--pdf exp(-x/tau) --fit --start tau", "as tau=2.5 is"),
+        ("--dist norm --resamples 99", "--resamples goes with --fit"),
+        ("--table x.txt --fit", "--fit goes with --pdf or --dist"),
+        ("--dist norm --periodic", "two ends"),
+        ("--dist norm --range 0 1", "--range goes with --plot"),
+        ("--dist norm --range 1 0 --plot a.png", "lower end first"),
+        ("--pdf x*y --domain 0 1", "--domain once for each of x and y"),
+        ("--pdf x*y --column 1", "--column once for each of x and y"),
+        ("--pdf x*y --periodic", "--periodic is for one variable"),
+    ],
+)
+def test_flags_that_do_not_go_together(run, flags, words):
+    np.savetxt("x.txt", X)
+    status, out, err = run("test", "x.txt", *flags.split())
+    assert (status, out) == (2, "")
+    assert words in err

@@ -52,7 +52,7 @@ def edge_size(rows: Sequence[Row]) -> int:
 
 def label_column(rows: Sequence[Row], width: int, values: Sequence[int]) -> int | None:
     """The first column, but for those of the `values`, that says something about most rows."""
-    others = [k for k in range(width) if k not in values]
+    others = sorted(set(range(width)) - set(values))
     filled = (k for k in others if 2 * sum(bool(_cell(row, k)) for row in rows) > len(rows))
     return next(filled, None)
 

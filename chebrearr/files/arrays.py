@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.files.binary import NPY_ERRORS
-from chebrearr.files.columns import SAMPLE_ROWS, Columns, choose, draws_of, several_columns
+from chebrearr.files.columns import (
+    SAMPLE_ROWS,
+    Columns,
+    choose,
+    count_of,
+    draws_of,
+    several_columns,
+)
+from chebrearr.files.opening import unzipping
 from chebrearr.files.records import Draws, Request
 from chebrearr.files.text.cells import Decimal, number_in, plain_value
 
@@ -38,6 +46,8 @@ def read_stored(stored: list[Stored], request: Request) -> Draws:
     chosen = choose(columns, request)
     if chosen is None and not request.columns:
         raise several_columns(columns)
+    if not (chosen or numeric):
+        raise InputError("no column of numbers to read; check the file")
     most = None if request.omit else request.limit
     arrays = [stored[k].load(most)[:most] for k in chosen or numeric]
     if len(set(map(len, arrays))) != 1:
@@ -54,8 +64,8 @@ def read_stored(stored: list[Stored], request: Request) -> Draws:
     missing = np.any([np.isnan(array) for array in arrays], axis=0)
     kept = np.flatnonzero(~missing)[: request.limit]
     end = kept[-1] if len(kept) == request.limit else len(missing)
-    weights = np.ones(len(missing), bool) if request.counts is None else arrays[-1]
-    omitted = int(weights[:end][missing[:end]].sum())
+    lost = np.flatnonzero(missing[:end])
+    omitted = len(lost) if request.counts is None else sum(map(count_of, arrays[-1][lost].tolist()))
     arrays = [array[kept] for array in arrays]
     return draws_of(arrays, columns, chosen, request, unit, lambda k: int(kept[k]) + 1, omitted)
 
@@ -96,14 +106,15 @@ def npy_array(stream: IO[bytes]) -> NDArray[Any]:
         raise InputError("not a whole .npy array of numbers; save it again") from None
 
 
-def npz_columns(archive: zipfile.ZipFile) -> list[Stored]:
+def npz_columns(file: IO[bytes]) -> list[Stored]:
     """The arrays, less single numbers, which are settings, and objects, which need unpickling."""
     arrays = {}
-    for member in archive.namelist():
-        with archive.open(member) as stream:
-            if b"'|O'" not in stream.readline():  # the header, which gives the type
-                stream.seek(0)
-                arrays[member.removesuffix(".npy")] = npy_array(stream)
+    with unzipping(), zipfile.ZipFile(file) as archive:
+        for member in archive.namelist():
+            with archive.open(member) as stream:
+                if b"'|O'" not in stream.readline():  # the header, which gives the type
+                    stream.seek(0)
+                    arrays[member.removesuffix(".npy")] = npy_array(stream)
     arrays = {name: array for name, array in arrays.items() if array.size > 1} or arrays
     return [column for name, array in arrays.items() for column in columns_of(array, name)]
 

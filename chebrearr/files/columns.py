@@ -28,6 +28,8 @@ _COUNTS = re.compile(r"counts?|freq(?:uency)?|proportion")
 _LEAST_NUMBERED = 20
 # Nobody tabulates fewer draws than this.
 _LEAST_COUNTED = 20
+# Row numbers, two edges and the counts: a wider table must name its counts.
+_MAX_TABULATED = 4
 
 
 def name_key(name: str) -> str:
@@ -114,7 +116,26 @@ def choose(columns: Columns, request: Request) -> list[int] | None:
     if len(request.variables) > 1:
         return _by_usual_names(columns, free, request) + counts
     if len(free) == 1:
+        (k,) = free
+        if (
+            not counts
+            and columns.is_named(k, _COUNTS)
+            and patterns.resemble_frequencies(columns.sample(k))
+        ):
+            raise InputError(
+                f"column {columns[k]} looks like counts, with no numbers beside it that they "
+                f"count; add those, or give --column {columns.argument(k)} if they are draws"
+            )
         return free + counts
+    if (
+        counts
+        and len(free) == 2
+        and np.array_equal(columns.sample(free[0])[1:], columns.sample(free[1])[:-1])
+    ):
+        raise InputError(
+            f"the columns {columns.listing(free)} are the edges of bins; give a column of their "
+            "centres and their width as --resolution, or use histogram_test in Python"
+        )
     if counts:
         raise InputError(f"which values were counted? Give --column one of {columns.listing(free)}")
     if columns.names:
@@ -169,9 +190,10 @@ def _counted(columns: Columns) -> tuple[list[int], int] | None:
     """If this may be a table of frequencies, the columns that may be its values, and its counts."""
     samples = {k: columns.sample(k) for k in columns.numeric[:_MAX_LISTED]}
     distinct = [k for k, sample in samples.items() if patterns.are_distinct(sample)]
-    whole = [k for k in samples if len(samples[k]) > 1 and patterns.could_be_counts(samples[k])]
+    tests = patterns.could_be_counts, patterns.resemble_frequencies
+    tallies = [k for k, s in samples.items() if len(s) > 1 and any(test(s) for test in tests)]
     # If either could count the other, the values are those that lie closer together.
-    for k in sorted(whole, key=lambda k: (not columns.is_named(k, _COUNTS), -np.ptp(samples[k]))):
+    for k in sorted(tallies, key=lambda k: (not columns.is_named(k, _COUNTS), -np.ptp(samples[k]))):
         values = [j for j in distinct if j != k]
         values = [j for j in values if not columns.is_named(j, _ROW_NAMES)] or values
         if values and (columns.is_named(k, _COUNTS) or _could_tabulate(samples, values, k)):
@@ -182,7 +204,11 @@ def _counted(columns: Columns) -> tuple[list[int], int] | None:
 def _could_tabulate(samples: dict[int, Floats], values: list[int], k: int) -> bool:
     """Whether the values lie on a grid, with more beside them than another numbering."""
     counts = samples[k]
-    if counts.sum() < _LEAST_COUNTED or (len(counts) > 2 and patterns.step_of(counts)):
+    if (
+        len(samples) > _MAX_TABULATED
+        or counts.sum() < _LEAST_COUNTED
+        or (len(counts) > 2 and patterns.step_of(counts))
+    ):
         return False
     is_even = any(patterns.step_of(np.sort(samples[j])) for j in values)
     return is_even or (len(samples) == 2 and patterns.are_whole(samples[values[0]]))
@@ -191,8 +217,8 @@ def _could_tabulate(samples: dict[int, Floats], values: list[int], k: int) -> bo
 def _as_counts(columns: Columns, values: list[int], k: int) -> str:
     """The flags that read a table of frequencies."""
     counts, sample = f"--counts {columns.argument(k)}", columns.sample(values[0])
-    if len(values) > 1:
-        return f"{counts} and the column of the values, or of the centres of bins"
+    if len(values) > 1 or np.isnan(sample).any():
+        return f"{counts} and a column of the values or of the centres of bins"
     step = None if patterns.are_whole(sample) else patterns.step_of(sample)
     bins = f" (and --resolution {step:.6g} for centres of bins)" if step else ""
     return f"--column {columns.argument(values[0])} {counts}{bins}"
@@ -207,11 +233,21 @@ def several_columns(columns: Columns) -> InputError:
             "for counts give "
             f"{_as_counts(columns, values, k)}, and for draws --column {columns.argument(k)}"
         )
-    alike = patterns.are_alike([columns.sample(k) for k in columns.numeric[:_MAX_LISTED]])
+    samples = [columns.sample(k) for k in columns.numeric[:_MAX_LISTED]]
+    alike = patterns.are_alike(samples) and not any(2 * np.isnan(s).sum() > len(s) for s in samples)
     return InputError(
         f"several columns hold numbers; give --column one of {listed}"
         + ", or --column all if every cell is a draw" * alike
     )
+
+
+def count_of(value: float, place: str = "") -> int:
+    if not (value >= 0 and float(value).is_integer()):
+        raise InputError(
+            f"{place}{value:g} is no count; give --counts a column of whole numbers from 0, "
+            "as weights are not counts"
+        )
+    return int(value)
 
 
 def draws_of(
@@ -234,10 +270,7 @@ def draws_of(
         counts, origin = arrays[-1], origin._replace(counts=named[-1])
         if not patterns.could_be_counts(counts):
             row = next(k for k in range(len(counts)) if not patterns.could_be_counts(counts[k]))
-            raise InputError(
-                f"{locate(row)}: {counts[row]} is no count; give --counts a column of whole "
-                "numbers from 0, as weights are not counts"
-            )
+            count_of(float(counts[row]), f"{locate(row)}: ")
     elif request.is_plain and chosen and (counted := _counted(columns)) and chosen[0] in counted[0]:
         flags = _as_counts(columns, chosen, counted[1])
         notes.append(f"each row is taken for one draw; if the rows are counted, give {flags}")

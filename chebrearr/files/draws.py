@@ -1,17 +1,18 @@
 """One entry for draws in every format."""
 
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import IO, Any
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.progress import progress
 from chebrearr.files import arrays, binary
 from chebrearr.files.documents import json_columns
-from chebrearr.files.opening import Opened, Source, naming_errors, open_source, seekable
+from chebrearr.files.opening import Opened, Source, naming_errors, open_source, seekable, unzipping
 from chebrearr.files.records import FORMATS, RAW_TYPES, Draws, Request
 from chebrearr.files.text import decoding, lists
 from chebrearr.files.text.layout import TextOptions
@@ -112,18 +113,15 @@ def _read(
 ) -> Draws:
     found = (kind for magic, kind in _MAGIC.items() if opened.head.startswith(magic))
     kind = format or next(found, "text")
-    if kind in ("zip", "workbook", "parquet"):
-        file = seekable(opened, closing)
-    if kind == "zip" and zipfile.is_zipfile(file):
-        archive = closing.enter_context(zipfile.ZipFile(file))
-        members = [n for n in archive.namelist() if not n.startswith("__MACOSX") and n[-1] != "/"]
-        if all(member.endswith(".npy") for member in members):
-            kind = "npz"
-        elif not {"[Content_Types].xml", "content.xml"} & set(members):
-            inner = open_source(closing.enter_context(_only_member(archive, members)), closing)
+    file = seekable(opened, closing) if kind in ("zip", "workbook", "parquet") else opened.stream
+    if kind == "zip":
+        with unzipping():
+            kind, member = _in_zip(file)
+        if member:
+            inner = open_source(closing.enter_context(member), closing)
             return _read(inner, closing, request, options, None, sheet)
-    if kind in ("zip", "workbook"):
         file.seek(0)
+    if kind == "workbook":
         return read_workbook(file, sheet, options, request)
     if sheet is not None:
         raise InputError("this is not a workbook; leave out --sheet")
@@ -135,20 +133,25 @@ def _read(
         raise InputError("this is not text, and has no lines; leave out --skip")
     if kind == "hdf5":
         raise InputError("this is an HDF5 file; save the numbers as CSV, Parquet or .npy")
-    if kind == "npz":
-        return arrays.read_stored(arrays.npz_columns(archive), request)
-    if kind == "parquet":
-        return arrays.read_stored(arrays.parquet_columns(file), request)
+    if kind in ("npz", "parquet"):
+        columns = arrays.npz_columns(file) if kind == "npz" else arrays.parquet_columns(file)
+        return arrays.read_stored(columns, request)
     return _read_binary(opened, kind, request)
 
 
-def _only_member(archive: zipfile.ZipFile, members: list[str]) -> Any:
+def _in_zip(file: IO[bytes]) -> tuple[str, Any]:
+    """The format that a zip archive is, or else the one file that it holds."""
+    if not zipfile.is_zipfile(file):
+        raise InputError("this spreadsheet or zip archive is cut short; save it again")
+    archive = zipfile.ZipFile(file)
+    members = [name for name in archive.namelist() if not re.search("^__MACOSX|/$", name)]
+    if all(member.endswith(".npy") for member in members):
+        return "npz", None
+    if {"[Content_Types].xml", "content.xml"} & set(members):
+        return "workbook", None
     if len(members) > 1:
         raise InputError(f"this zip archive holds {len(members)} files; unpack it, and name one")
-    try:
-        return archive.open(members[0])
-    except RuntimeError as error:  # a password, or a rare method
-        raise InputError(f"{error}; unpack it first") from None
+    return "zip", archive.open(members[0])
 
 
 def _read_binary(opened: Opened, kind: str, request: Request) -> Draws:
@@ -171,11 +174,12 @@ def _read_characters(
     blocks = decoding.below(blocks, options.skip or 0)
     first = next(blocks, decoding.Block(1, ""))
     blocks = chain([first], blocks)
-    if lists.OPENING.match(first.text):
+    if lists.OPENING.match(lists.without_comments(first.text)):
         whole = decoding.joined(blocks, None if request.omit else request.limit, lists.RECORDS)
-        if (stored := json_columns(whole.text)) is not None:
+        bare = lists.without_comments(whole.text)
+        if (stored := json_columns(bare)) is not None:
             return arrays.read_stored(stored, request)
-        text, is_flat = lists.without_brackets(whole.text)
+        text, is_flat = lists.without_brackets(bare) or (whole.text, False)
         if is_flat and request.is_plain and not request.columns:
             request = replace(request, columns=("all",))
         blocks = decoding.split(whole._replace(text=text))

@@ -73,6 +73,19 @@ def naming_errors(source: Source) -> Iterator[None]:
         raise InputError(f"{name}: cannot be read ({cause}); check the file") from None
 
 
+@contextmanager
+def unzipping() -> Iterator[None]:
+    """For calls of `zipfile`, which has no error of its own for a password or for some damage."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, RuntimeError) as error:
+        raise InputError(
+            f"the archive cannot be read ({error}); unpack it, or save it again"
+        ) from None
+
+
 def open_source(source: Source, closing: ExitStack) -> Opened:
     """Open `source`, where "-" is standard input. Only what is opened here is left to `closing`."""
     if source == "-" and (sys.stdin is None or sys.stdin.closed):

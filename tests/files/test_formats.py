@@ -102,6 +102,7 @@ def test_a_density_table(write):
     "content",
     [
         json.dumps(X.tolist()),
+        f"// draws\n{X.tolist()}",
         json.dumps(X[:, None].tolist()),
         json.dumps([X.tolist()]),
         json.dumps(list(map(str, X))),
@@ -154,7 +155,8 @@ def test_a_summary_in_a_sheet_is_queried():
 ERRORS = {
     r"--sheet one of 1 \(a\), 2 \(b\)": (workbook(a=FRAME, b=FRAME), {}),
     "no sheet 'c'": (workbook(a=FRAME), {"sheet": "c"}),
-    "not a readable spreadsheet": (workbook(a=FRAME)[:-300], {}),
+    "spreadsheet .* cut short": (workbook(a=FRAME)[:-300], {}),
+    "not a readable spreadsheet": (zipped(**{"content.xml": "", "other": ""}), {}),
     "leave out --sheet": ("1\n2\n", {"sheet": "a"}),
     "leave out --skip": (saved(np.savez, X), {"skip": 1}),
     "not a readable Parquet": (saved(FRAME.to_parquet)[:-9], {}),

@@ -70,6 +70,8 @@ READABLE = {
     "prose": ("Beam run 12\n200 values follow\ngain 1.5\n\n" + LINES, None),
     "prose with no gap": ("Beam run 12\n200 values follow\ngain 1.5\n" + LINES, None),
     "prose with commas": ("Taken on May 3, 2020, in lab 2\n12 probes, 3 failed\n" + LINES, None),
+    "a count in words": ("200 draws\n" + LINES, None),
+    "a date and a time": ("2024-05-01\n12:30\n" + LINES, None),
     "settings by colon": ("gain: 1.5\nbias = 2\nx\n" + LINES, None),
     "a number in prose": (
         "The year of this run was\n1998\nand these are its values\n" + LINES,
@@ -135,6 +137,7 @@ def test_a_short_table_under_long_prose():
         ("Temperature,4.2\nField,1.5\n", RUNS, None),
         ("Operator,Ada\nT1,4.2\n", RUNS, None),
         ("Temperatur,4.2\nFeld,1.5\n\n", PEOPLE, None),
+        ("Temperatur,4.2\nFeld,1.5\n", PEOPLE, None),
         ("Temperature,4.2\n", DAYS, None),
         ("Temperature,4.2\nField,1.5\n", NUMBERED, 2),
         ("4.2\n1.5\n\n", LINES, None),
@@ -163,6 +166,8 @@ def test_settings_are_queried_and_either_answer_is_obeyed(above, body, column):
         (PEOPLE, f"Mittel,{X.mean():.2f}\nStreuung,{X.std(ddof=1):.2f}\n", None),
         (PEOPLE, f"Min,{X.min()}\nMax,{X.max()}\nMean,{X.mean():.3f}\n", None),
         (LINES, f"{X.mean()}\n{X.std(ddof=1)}\n", None),
+        (PEOPLE, "avg,0.3\nstdev,1.2\n", None),
+        (PEOPLE, "N,200\nSD,0.9\nMean,0.1\n", None),
         (LINES, f"{X.sum():.6f}\n", None),
         (LINES, "\n0.01\n0.96\n", None),
         (LINES, "Mittel\n0.5\nStreuung\n2\n", None),
@@ -187,7 +192,7 @@ def test_summaries_are_queried_and_the_answer_is_obeyed(body, below, column, nan
 def test_two_tables_are_not_pooled(nan_policy):
     content = "first\n" + LINES + "\nsecond\n" + "".join(f"{x}\n" for x in X + 1)
     message = refusal(content, nan_policy=nan_policy)
-    assert read(content, **advice_for("for that one", message)).values.tolist() == [*X + 1]
+    assert read(content, **advice_for("for that table", message)).values.tolist() == [*X + 1]
     assert read(content, **advice_for("for the one above", message)).values.tolist() == [*X]
 
 
@@ -228,6 +233,7 @@ PAIRS = sorted(COUNTS.items())
         "".join(f"{n:7} {k}\n" for k, n in PAIRS),
         "Wert;Anzahl\n" + "".join(f"{k};{n}\n" for k, n in PAIRS),
         json.dumps(PAIRS),
+        str(dict(PAIRS)),
     ],
 )
 def test_the_advice_for_a_table_of_counts_gives_the_counted_draws(content):
@@ -241,6 +247,13 @@ def test_the_advice_for_a_table_of_counts_gives_the_counted_draws(content):
 @pytest.mark.parametrize("order", [np.array, np.sort])
 def test_whole_draws_beside_row_numbers_are_not_taken_for_counts(name, order):
     assert read(pd.Series(order(K), name=name).to_csv()).values.tolist() == order(K).tolist()
+
+
+@pytest.mark.parametrize("labels", [None, [*"abcdefghi"]])
+def test_counts_without_their_values_are_queried(labels):
+    content = pd.Series(COUNTS.values, labels, name="count").to_csv(index=bool(labels))
+    draws = read(content, **advice_for("if they are draws", refusal(content)))
+    assert draws.values.tolist() == COUNTS.tolist()
 
 
 def test_counts_are_checked_and_omitted_with_their_values():

@@ -21,6 +21,7 @@ _MAX_HEADER_ROWS, _MAX_BARE_SETTINGS = 200, 10
 _NAME_ROWS = 4
 # With this many fractions below them, 0, 1, 2, ... are the names that pandas gives to columns.
 _LEAST_FRACTIONS = 10
+_COUNTED_WORDS = re.compile(r"\d+ [^\W\d]{3,}")
 _LABELLED_NUMBER = re.compile(r"\S+\s+[-+]?\d*[.,]\d+")
 
 
@@ -120,6 +121,12 @@ def _is_damaged(rows: list[Row], k: int, shape: Shape, asked: Collection[str]) -
     values = [cells[j] for j in numeric]
     if _are_units(cells, numeric) or (width > 1 and under_names and set(cells) <= {"", "-"}):
         return False
+    if (
+        width == 1
+        and _COUNTED_WORDS.fullmatch(cells[0])
+        and not UNIT.fullmatch(cells[0].split()[1])
+    ):
+        return under_names
     if not any(map(is_text, values)):
         is_title = sum(map(bool, cells)) == 1 and width > 2 and not under_names
         return not (is_title and any(map(is_text, cells)))
@@ -131,7 +138,8 @@ def _is_damaged(rows: list[Row], k: int, shape: Shape, asked: Collection[str]) -
         return False
     # Under a name, one text is a bad value. Under a title of several words, it is the name.
     if width == 1:
-        return " " not in above.cells[0] and not shape.is_prose(above)
+        name = above.cells[0]
+        return " " not in name and any(map(str.isalpha, name)) and not shape.is_prose(above)
     is_odd = odd_label(rows[k + 1 :], label_column(rows[k + 1 :], width, numeric))
     return not (is_odd and is_odd(row))
 

@@ -10,14 +10,16 @@ import numpy as np
 from chebrearr.common.errors import InputError
 from chebrearr.common.immutable import cached_property
 from chebrearr.common.types import Floats, Ints
+from chebrearr.files.columns import count_of
 from chebrearr.files.records import Request
-from chebrearr.files.text.cells import number_in, resembles_number
+from chebrearr.files.text.cells import number_in, readings, resembles_number
 from chebrearr.files.text.decoding import Block
 from chebrearr.files.text.layout import Layout
 from chebrearr.files.text.lines import SPACES, WHOLE_LINE, Row
 
 _COMMENT_SIGNS = "#%!/`"
 _COMMENT_LINE = re.compile(rf"\n[^\S\n]*[{_COMMENT_SIGNS}]")
+_FRACTION = re.compile(r"\d[.,]\d")
 SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -99,7 +101,7 @@ class ColumnReader:
             except InputError as error:
                 raise InputError(f"line {row.line}: {error}") from None
             if any(map(math.isnan, numbers)):
-                self.omitted += 1 if self.request.counts is None else int(numbers[-1])
+                self.omitted += 1 if self.request.counts is None else count_of(numbers[-1])
                 continue
             values.append(numbers)
             lines.append(row.line)
@@ -119,36 +121,48 @@ class ColumnReader:
                 + self._if_a_heading(row)
             )
         variables, omit = len(self.request.variables), self.request.omit
+        if self.count and (row.after_blank or not omit) and self._is_heading(row):
+            self._query_heading(row)
         try:
-            numbers = [
+            return [
                 number_in(cells[k], self.decimal, omit if j < variables else None)
                 for j, k in enumerate(self.chosen)
             ]
         except InputError as error:
-            self._refuse_new_table(row)
             raise InputError(f"{error}{self._if_a_heading(row)}") from None
-        if row.after_blank and math.isnan(numbers[0]):
-            self._refuse_new_table(row)
-        return numbers
 
     def _is_heading(self, row: Row) -> bool:
         """Whether the row could head a table, and does not just repeat the names of this one."""
         shape = self.layout.shape
+        if readings(row.cells[min(self.chosen[0], len(row.cells) - 1)]) or _FRACTION.search(
+            row.text
+        ):
+            return False
         repeats = any(row.cells == names.cells for names in self.layout.header)
         return not repeats and (shape.holds_names(row) or shape.is_prose(row))
 
     def _if_a_heading(self, row: Row) -> str:
         if not self.count:
-            return f". If the table starts below it, give --skip {row.line}"
+            return f". If the table starts below it, give --skip {row.line}" * (
+                not self.layout.names
+            )
         return f". If it heads a table, {self._either_table(row)}" * self._is_heading(row)
 
-    def _refuse_new_table(self, row: Row) -> None:
+    def _query_heading(self, row: Row) -> None:
         """To omit the names of a second table would pool it with the first."""
-        if self.count and row.after_blank and self._is_heading(row) and not self._is_double_spaced:
-            raise InputError(f"{row.text.strip()[:40]!r} starts a table; {self._either_table(row)}")
+        text = repr(row.text.strip()[:40])
+        if row.after_blank and not self._is_double_spaced:
+            raise InputError(f"{text} starts a table; {self._either_table(row)}")
+        if self.request.omit is False:
+            raise InputError(
+                f"{text} may start a table or be a bad value; {self._either_table(row)}, "
+                "or --nan-policy omit for a bad value"
+            )
 
     def _either_table(self, row: Row) -> str:
-        return f"give --skip {row.line - 1} for that one, or --limit {self.count} for the one above"
+        return (
+            f"give --skip {row.line - 1} for that table, or --limit {self.count} for the one above"
+        )
 
     @cached_property
     def _is_double_spaced(self) -> bool:

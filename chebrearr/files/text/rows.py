@@ -10,13 +10,12 @@ from chebrearr.files.text.lines import Row
 
 # Settings and summaries take at most this many rows, and a third of the table.
 _MAX_EDGE_ROWS = 30
-# A form of label is the table's own if this many rows have it. Plain words need a longer table
-# than numbered labels do before a new one is a surprise.
-_COMMON, _LEAST_CATEGORISED = 4, 20
+# A form of label is the table's own if this many rows have it. It takes a longer table before a
+# new word, or a new number of digits, is a surprise.
+_COMMON, _LONG = 4, 20
 _DIGITS = re.compile(r"\d+")
 _DATE = re.compile(r"\d+\W\w+\W\d+.*")
 _SETTING = re.compile(r"[^\W\d][^:=]*(?::\s|=)|[-=_*~ ]{3,}$|\(\d+ \w+\)$")
-_DECIMALS = re.compile(r"(?<=[.,])\d*")
 
 
 class Shape(NamedTuple):
@@ -75,7 +74,7 @@ def odd_label(rows: Sequence[Row], column: int | None) -> Callable[[Row], bool] 
         label for label in labels[edge : len(rows) - edge] if not is_missing(label) or not label
     ]
     numbered = all(map(_DIGITS.search, inner))
-    if len(inner) < (_COMMON if numbered else _LEAST_CATEGORISED):
+    if len(inner) < (_COMMON if numbered else _LONG):
         return None
     # A column of measurements may just be shorter than its neighbour.
     ordered = sorted(inner, key=lambda label: (len(label), label))
@@ -98,23 +97,36 @@ def odd_label(rows: Sequence[Row], column: int | None) -> Callable[[Row], bool] 
 def rows_apart(rows: Sequence[Row], gaps: Sequence[bool], width: int, values: Sequence[int]) -> int:
     """How many of the first rows are unlike the rest. `gaps` says which follow a blank line.
 
-    A label of another kind is enough. A blank line is enough for a few rows whose labels could be
-    anything, and for values that are written to other decimals.
+    Labels of another kind are enough. Otherwise it takes two of three signs: labels of their own,
+    a blank line, and values that are written to other digits.
     """
     column, edge = label_column(rows, width, values), edge_size(rows)
-    is_odd = odd_label(rows, column)
-    if is_odd and column is not None:
+    labels = [] if column is None else [_cell(row, column) for row in rows]
+    if is_odd := odd_label(rows, column):
         count = next((k for k, row in enumerate(rows[:edge]) if not is_odd(row)), edge)
-        forms = {_form(_cell(row, column)) for row in rows[:count]}
+        forms = set(map(_form, labels[:count]))
         if 2 * len(forms) > count or forms == {""}:  # Otherwise they are a small group.
             return count
-    if len(rows) < 2 * _COMMON or any(gaps[edge + 1 : len(rows) - edge]):
+    if len(rows) < 2 * _COMMON:
         return 0
-    count = max((k for k in range(1, edge + 1) if gaps[k]), default=0)
-    decimals = [[*map(len, _DECIMALS.findall(_cell(row, values[0])))] for row in rows]
-    unlike = sum(places not in decimals[count:] for places in decimals[:count])
-    if is_odd or column is None:
-        return count * (unlike == count and len(rows) >= _LEAST_CATEGORISED)
-    labels = Counter(_cell(row, column) for row in rows)
-    unique = all(labels[_cell(row, column)] == 1 for row in rows[:count])
-    return count * (unique and (count < _COMMON or 2 * unlike >= count))
+    digits = [_digits(_cell(row, values[0])) for row in rows]
+    usual = [set(kind) for kind in zip(*digits[edge : len(rows) - edge], strict=True)]
+    unusual = [
+        all(count not in kind for count, kind in zip(own, usual, strict=True))
+        for own in digits[:edge]
+    ]
+    scattered = any(gaps[edge + 1 : len(rows) - edge])
+    gap = 0 if scattered else max((k for k in range(1, edge + 1) if gaps[k]), default=0)
+    if is_odd or not any(map(is_text, labels)):
+        return gap * (all(unusual[:gap]) and len(rows) >= _LONG)
+    own = next((k for k, label in enumerate(labels[:edge]) if labels.count(label) > 1), edge)
+    if 0 < gap <= own and (gap < _COMMON or 2 * sum(unusual[:gap]) >= gap):
+        return gap
+    count = min(own, [*unusual, False].index(False))
+    return count * (count > 1 and len(rows) >= _LONG)
+
+
+def _digits(cell: str) -> tuple[int, int]:
+    """The decimals and the significant digits, of which a program keeps one or the other fixed."""
+    whole, _, fraction = cell.lower().partition("e")[0].replace(",", ".").partition(".")
+    return len(fraction), len((whole + fraction).lstrip("+-0"))

@@ -96,7 +96,9 @@ class SequenceReader:
                 try:
                     value = number_in(cell, self.decimal, self.request.omit)
                 except InputError as error:
-                    raise InputError(f"line {row.line}: {error}") from None
+                    remedy = f". If a list starts here, give --skip {row.line - 1}"
+                    opens = cell.startswith("[") and bool(self.layout.header)
+                    raise InputError(f"line {row.line}: {error}{remedy * opens}") from None
                 if math.isnan(value):
                     self.omitted += 1
                 else:

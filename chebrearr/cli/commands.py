@@ -11,7 +11,7 @@ from chebrearr.cli import values
 from chebrearr.files.records import FORMATS
 
 if TYPE_CHECKING:
-    from chebrearr.cli.model import Model
+    from chebrearr.cli.densities.model import Model
 
 option = click.option
 _NATURAL = click.IntRange(min=0)
@@ -82,7 +82,7 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def gathered(**flags: Any) -> Any:
         from chebrearr.cli.compilation import announcing_compilation
-        from chebrearr.cli.model import Model
+        from chebrearr.cli.densities.model import Model
 
         shared = {name: flags.pop(name) for name in Model.__annotations__ if name in flags}
         with announcing_compilation():
@@ -188,7 +188,7 @@ def table(model: "Model", levels: tuple[list[float], ...], output: str) -> None:
 
     Each row has a level y and the integral of the density p over the set where p <= y.
     """
-    from chebrearr.cli.formats import run_table
+    from chebrearr.cli.writers import run_table
 
     run_table(model, levels, output)
 
@@ -202,6 +202,6 @@ def table(model: "Model", levels: tuple[list[float], ...], output: str) -> None:
 @takes_model
 def sample(model: "Model", **flags: Any) -> None:
     """Write COUNT random draws from the density."""
-    from chebrearr.cli.formats import run_sample
+    from chebrearr.cli.writers import run_sample
 
     run_sample(model, **flags)

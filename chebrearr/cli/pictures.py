@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
-from chebrearr.cli.model import Model
+from chebrearr.cli.densities.model import Model
 from chebrearr.cli.output import writing
 from chebrearr.cli.values import picture_format
 from chebrearr.gof.results import Result, view_of_result

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from chebrearr.cli import pictures, terminal
+from chebrearr.cli.densities.model import Model
 from chebrearr.cli.interrupting import Interruption
-from chebrearr.cli.model import Model
 from chebrearr.cli.outcome import Outcome, described
 from chebrearr.cli.output import print_result, writing
 from chebrearr.cli.wording import with_flags

@@ -11,7 +11,7 @@ import numba
 import pytest
 from cli_support import COMMAND, HANG, RAMP, run_fixture, spawn  # noqa: F401
 
-from chebrearr.cli import compilation, formats, terminal
+from chebrearr.cli import compilation, terminal, writers
 from chebrearr.cli.wording import with_flags
 from chebrearr.common import progress
 
@@ -33,7 +33,7 @@ def test_a_failed_write_is_status_2_and_leaves_the_old_file(run, monkeypatch, fa
         stream.flush()
         raise failure
 
-    monkeypatch.setattr(formats, "write_table", write_half)
+    monkeypatch.setattr(writers, "write_table", write_half)
     Path("old.csv").write_text("precious")
     status, _, err = run("table", *RAMP, "--levels", 1, "-o", "old.csv")
     assert status == 2
@@ -124,7 +124,7 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
 def test_progress_shows_only_on_a_terminal(run, monkeypatch, on_terminal):
     monkeypatch.setattr(progress, "PATIENCE", 0)
     monkeypatch.setattr(progress, "UPDATE_INTERVAL", 0)
-    monkeypatch.setattr(formats, "SAMPLE_CHUNK", 2000)
+    monkeypatch.setattr(writers, "SAMPLE_CHUNK", 2000)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
     monkeypatch.setenv("TERM", "xterm")
     err = run("sample", 8000, *RAMP, "-o", "x.npy").err

@@ -12,7 +12,7 @@ from oracles import normal_level_cdf
 from scipy import stats
 
 import chebrearr as cr
-from chebrearr.cli import commands, formats
+from chebrearr.cli import commands, writers
 
 # The accuracy that the library promises, with a margin of ten.
 RTOL = 1e-11
@@ -83,7 +83,7 @@ def test_default_levels_trace_the_whole_curve(run):
 
 
 def test_samples_are_the_quantiles_of_the_seeded_variates(run, monkeypatch):
-    monkeypatch.setattr(formats, "SAMPLE_CHUNK", 300)
+    monkeypatch.setattr(writers, "SAMPLE_CHUNK", 300)
     draws = np.array(run("sample", "1e3", *RAMP, "--seed", 7).out.split(), float)
     assert_allclose(draws, np.sqrt(np.random.default_rng(7).random(1000)), rtol=RTOL)
 

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from chebrearr.cli import textbook
-from chebrearr.cli.laws import quick_density
+from chebrearr.cli.densities import textbook
+from chebrearr.cli.densities.laws import quick_density
 
 
 def loaded_by(*arguments):

@@ -10,7 +10,8 @@ import numpy as np
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.files import patterns
-from chebrearr.files.columns import choose, draws_of, name_key, several_columns
+from chebrearr.files.choosing import choose, draws_of, several_columns
+from chebrearr.files.columns import name_key
 from chebrearr.files.records import Draws, Request
 from chebrearr.files.text.cells import plain_value
 from chebrearr.files.text.decoding import Block

@@ -9,16 +9,13 @@ from contextlib import suppress
 import numpy as np
 
 from chebrearr.common.errors import InputError
-from chebrearr.files import patterns
+from chebrearr.files.choosing import could_be_pooled
 from chebrearr.files.records import Request
 from chebrearr.files.text.cells import number_in
 from chebrearr.files.text.decoding import BLOCK_CHARACTERS, Block
 from chebrearr.files.text.layout import Layout
 from chebrearr.files.text.lines import SPACES, WHOLE_LINE
 from chebrearr.files.text.parsing import SWAP_MARKS, Chunk
-
-# Columns compared with each other. A table shows itself in its first few.
-_MAX_COMPARED = 12
 
 
 class SequenceReader:
@@ -112,10 +109,10 @@ class SequenceReader:
 
     def is_one_sequence(self) -> bool:
         """Whether the lines are not the rows of a table, not even of a damaged one."""
-        widths, columns = list(self._widths.values()), self.layout.columns
+        widths = list(self._widths.values())
         if len(widths) == 1:
             return len(self.layout.sample) == 1
-        if not patterns.are_alike([columns.sample(k) for k in columns.numeric[:_MAX_COMPARED]]):
+        if not could_be_pooled(self.layout.columns):
             return False
         tally = Counter(widths)
         if len(tally) == 2 and widths[-1] == min(tally) and tally[widths[-1]] == 1:

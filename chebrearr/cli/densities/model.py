@@ -9,7 +9,7 @@ import numpy as np
 
 import chebrearr as cr
 from chebrearr.cli import terminal
-from chebrearr.cli.laws import parse_family, parse_law, quick_density
+from chebrearr.cli.densities.laws import parse_family, parse_law, quick_density
 from chebrearr.common.errors import InputError
 from chebrearr.common.immutable import cached_property
 from chebrearr.files.table import read_table

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chebrearr.cli import textbook
+from chebrearr.cli.densities import textbook
 from chebrearr.cli.values import split_arguments
 from chebrearr.common.errors import InputError
 from chebrearr.density.density import Density

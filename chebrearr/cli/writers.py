@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from chebrearr.cli import terminal
-from chebrearr.cli.model import Model
+from chebrearr.cli.densities.model import Model
 from chebrearr.cli.output import inner_name, writing
 from chebrearr.common.errors import InputError
 from chebrearr.common.progress import progress

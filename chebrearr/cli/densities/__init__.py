@@ -1,0 +1,1 @@
+"""From --pdf, --dist and --table to what the library tests against. Start at `model.py`."""

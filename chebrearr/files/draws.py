@@ -8,6 +8,8 @@ from dataclasses import replace
 from itertools import chain
 from typing import IO, Any
 
+import numpy as np
+
 from chebrearr.common.errors import InputError
 from chebrearr.common.progress import progress
 from chebrearr.files import arrays, binary
@@ -90,7 +92,8 @@ def read_draws(
 def read(
     source: Source, request: Request, options: TextOptions, format: str | None, sheet: str | None
 ) -> Draws:
-    with naming_errors(source), ExitStack() as closing:
+    # Huge or infinite values overflow the statistics by which a table is judged, to no harm.
+    with naming_errors(source), ExitStack() as closing, np.errstate(all="ignore"):
         draws = _read(open_source(source, closing), closing, request, options, format, sheet)
         if not isinstance(values := draws.values, Iterator):
             return draws

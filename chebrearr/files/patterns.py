@@ -81,7 +81,6 @@ def are_alike(columns: Sequence[Floats]) -> bool:
     return True
 
 
-@np.errstate(all="ignore")
 def leading_count(values: Floats) -> int:
     """How many of the first values are a header, in which one is the number of the others."""
     for k in range(1, min(_MOST_SUMMARIES, len(values) // _LARGE_COUNT) + 1):
@@ -91,7 +90,6 @@ def leading_count(values: Floats) -> int:
     return 0
 
 
-@np.errstate(all="ignore")
 def trailing_summaries(values: Floats, chance: float) -> int:
     """How many of the last values are statistics of the others, but for a `chance`."""
     found, least = 0, chance

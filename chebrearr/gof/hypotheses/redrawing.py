@@ -73,7 +73,11 @@ class Redrawing:
         self._coarseness = _EVERYWHERE if rounding else floats.coarseness_of(law, storage)
         digest = zlib.crc32(np.nan_to_num(storage.sample).tobytes())
         self.seed = rounding.seed if rounding else [digest, len(storage.sample)]
-        self._pools = self._pools_at_poles(storage.sample)
+        function, at_left, at_right, _ = law.segments
+        poles = function.edges[
+            np.append(at_left == np.inf, False) | np.append(False, at_right == np.inf)
+        ]
+        self._pools = self._pools_at(poles, storage.sample) if len(poles) else np.empty((0, 2))
 
     @property
     def zones(self) -> Floats:
@@ -85,26 +89,23 @@ class Redrawing:
         """The probabilities between which p is monotone."""
         return self._law.below(self._law.singular_points)
 
-    def _pools_at_poles(self, sample: Floats) -> list[tuple[float, float]]:
+    def _pools_at(self, poles: Floats, sample: Floats) -> Floats:
         """The least and the greatest draw of each run of cells that count as one."""
-        function, at_left, at_right, _ = self._law.segments
-        poles = np.union1d(
-            function.edges[:-1][at_left == np.inf], function.edges[1:][at_right == np.inf]
-        )
         if self._step:  # Where two cells meet at a pole, rounding decides which has its mass.
-            reach = self._step / 2 + POOLED_FLOATS * EPS * (abs(poles) + self._step)
-            meet = (
-                abs(abs(sample[:, None] - poles) - self._step / 2) <= 2 * reach - self._step
-            ).any(0)
-            return list(zip((poles - reach)[meet], (poles + reach)[meet], strict=True))
+            half, fuzz = self._step / 2, POOLED_FLOATS * self._gaps(abs(poles) + self._step)
+            meet = (abs(abs(sample[:, None] - poles) - half) <= fuzz).any(axis=0)
+            return np.column_stack([poles - half - fuzz, poles + half + fuzz])[meet]
         # A sampler that never gives the pole itself avoids it on purpose, and gets no allowance.
         poles = floats.rounded(poles, self._dtype)
-        poles = poles[np.isin(poles, sample) & self.covers(poles)]
-        reach = POOLED_FLOATS * np.spacing(abs(poles).astype(self._dtype)).astype(float)
-        ends = floats.rounded(
-            np.clip([poles - reach, poles + reach], *self._law.support), self._dtype
-        )
-        return [(low, high) for low, high in ends.T if self.covers(np.array([low, high])).all()]
+        poles = poles[np.isin(poles, sample)]
+        ends = poles[:, None] + np.outer(self._gaps(poles), [-POOLED_FLOATS, POOLED_FLOATS])
+        ends = floats.rounded(ends.clip(*self._law.support), self._dtype)
+        return ends[self.covers(ends[:, 0]) & self.covers(ends[:, 1])]
+
+    def _gaps(self, x: Floats) -> Floats:
+        """From one to two times the distance between the floats at x."""
+        limits = np.finfo(self._dtype)
+        return abs(x) * float(limits.eps) + float(limits.smallest_subnormal)
 
     def covers(self, x: Floats, size: int = 0) -> Bools:
         """Which draws are redrawn if their cells have any mass. A stream has reached `size`."""
@@ -115,15 +116,18 @@ class Redrawing:
 
     def _ends(self, x: Floats) -> Floats:
         """The wider of the cells that the step and the type give."""
-        own = floats.cells_of(x, self._dtype)
         if not self._step:
-            return own
+            return floats.cells_of(x, self._dtype)
+        gaps, centres = self._gaps(x), x
         if self._dtype != np.float64:  # The multiple of the step was itself rounded.
-            multiple = np.round(x / self._step) * self._step
-            x = np.where((own[0] <= multiple) & (multiple <= own[1]), multiple, x)
-        return np.array(
-            [np.minimum(x - self._step / 2, own[0]), np.maximum(x + self._step / 2, own[1])]
-        )
+            multiples = np.round(x / self._step) * self._step
+            centres = np.where(abs(multiples - x) <= gaps / 2, multiples, x)
+        ends = np.add.outer([-self._step / 2, self._step / 2], centres)
+        coarse = np.flatnonzero(gaps > self._step)
+        own = floats.cells_of(x[coarse], self._dtype)
+        wider = ~(own[1] - own[0] <= self._step)
+        ends[:, coarse[wider]] = own[:, wider]
+        return ends
 
     def cells(self, x: Floats) -> Cells:
         law, wrapped = self._law, self._law.wrapped(x)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,11 +22,11 @@ from chebrearr.common.errors import InputError
 from chebrearr.common.immutable import Immutable, cached_property
 from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
-from chebrearr.density import level_sets
+from chebrearr.density import level_sets, summaries
 from chebrearr.density.building import build
 from chebrearr.density.definition import define
+from chebrearr.density.derived import operations
 from chebrearr.density.discrete import DiscreteLaw, Law
-from chebrearr.density.expectation import entropy, expectation
 from chebrearr.density.level_sets import Region
 from chebrearr.density.rearrangement import rearranged
 from chebrearr.density.sources import chebfuns, tables
@@ -35,6 +37,7 @@ from chebrearr.density.view import view_of
 from chebrearr.formula.formula import Formula
 from chebrearr.levels.level_cdf import LevelCDF
 from chebrearr.plot.densities import plot_density
+from chebrearr.plot.display import with_plot
 from chebrearr.plot.views import DensityView
 
 if TYPE_CHECKING:
@@ -245,6 +248,29 @@ class Density(Immutable):
         """
         return density_of(tables.from_pmf(values, probabilities))
 
+    @classmethod
+    def from_mixture(cls, densities: Iterable[Any], weights: ArrayLike) -> Density:
+        """The law of a draw from one of the densities, chosen with these weights.
+
+        Parameters
+        ----------
+        densities : list of Density or SciPy laws
+            All continuous, or all discrete. If any is periodic, so is the mixture.
+        weights : array_like
+            One for each, not negative. They are normalised.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import chebrearr as cr
+        >>> d = cr.Density.from_mixture([stats.norm(), stats.uniform(10, 2)], [3, 1])
+        >>> print(f"{d.sf(11):.12f}")
+        0.125000000000
+        """
+        if not isinstance(densities, Iterable) or isinstance(densities, str):
+            raise InputError(f"densities is {densities!r:.60}: give a list of them")
+        return density_of(operations.mixed([law_of(part) for part in densities], weights))
+
     @property
     def mass(self) -> float:
         """The integral of the function as it was given, before it was normalised.
@@ -295,7 +321,10 @@ class Density(Immutable):
         return elementwise(lambda flat: law.pdf(law.wrapped(flat), most=np.inf), x, "x")
 
     def logpdf(self, x: ArrayLike) -> Any:
-        """The log of `pdf`. It is −∞ where that underflows, at about 1e-306.
+        """The log of `pdf`.
+
+        Where that underflows, at about 1e-306, it is −∞, unless the density came from a SciPy law
+        or a log-density.
 
         Examples
         --------
@@ -303,7 +332,7 @@ class Density(Immutable):
         >>> cr.Density.from_formula("exp(-x)", (0, float("inf"))).logpdf([1, 600])
         array([  -1., -600.])
         """
-        return elementwise(lambda flat: np.log(self.pdf(flat)), x, "x")
+        return elementwise(partial(summaries.log_heights, self._law), x, "x")
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability of a draw at or below x, accurate far into the left tail.
@@ -314,7 +343,7 @@ class Density(Immutable):
         >>> print(f"{cr.Density.from_formula('exp(-x^2/2)', normalize=True).cdf(-30):.10e}")
         4.9067139271e-198
         """
-        return elementwise(self._law.below, x, "x")
+        return elementwise(partial(summaries.tail, self._law, 0), x, "x")
 
     def sf(self, x: ArrayLike) -> Any:
         """The probability of a draw above x, accurate far into the right tail.
@@ -325,7 +354,32 @@ class Density(Immutable):
         >>> print(f"{cr.Density.from_formula('1/x^2', (1, float('inf'))).sf(1e50):.10e}")
         1.0000000000e-50
         """
-        return elementwise(self._law.above, x, "x")
+        return elementwise(partial(summaries.tail, self._law, 1), x, "x")
+
+    def logcdf(self, x: ArrayLike) -> Any:
+        """The log of `cdf`, which keeps its digits in both tails.
+
+        It goes on below the least float if the density came from a SciPy law or a log-density.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> d = cr.Density.from_logpdf(lambda x: -x * x / 2)
+        >>> print(f"{d.logcdf(-100):.8f} {d.logcdf(10):.8e}")
+        -5005.52420869 -7.61985302e-24
+        """
+        return elementwise(partial(summaries.log_tail, self._law, 0), x, "x")
+
+    def logsf(self, x: ArrayLike) -> Any:
+        """The log of `sf`, which keeps its digits in both tails, as `logcdf` does.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> cr.Density.from_formula("exp(-x)", (0, float("inf"))).logsf([1e-20, 600])
+        array([-1.e-20, -6.e+02])
+        """
+        return elementwise(partial(summaries.log_tail, self._law, 1), x, "x")
 
     def ppf(self, q: ArrayLike) -> Any:
         """The least x in the support with cdf(x) ≥ q. It is NaN for q outside [0, 1].
@@ -336,7 +390,7 @@ class Density(Immutable):
         >>> cr.Density(lambda x: 2 * x, (0, 1)).ppf([0, 0.25, 1])
         array([0. , 0.5, 1. ])
         """
-        return of_probabilities(lambda flat: self._law.quantiles(flat, 1 - flat), q)
+        return of_probabilities(partial(summaries.quantiles, self._law, 0), q)
 
     def isf(self, q: ArrayLike) -> Any:
         """The least x in the support with sf(x) ≤ q. It is NaN for q outside [0, 1].
@@ -347,7 +401,33 @@ class Density(Immutable):
         >>> print(f"{cr.Density.from_formula('exp(-x^2/2)', normalize=True).isf(1e-100):.10f}")
         21.2734535610
         """
-        return of_probabilities(lambda flat: self._law.quantiles(1 - flat, flat), q)
+        return of_probabilities(partial(summaries.quantiles, self._law, 1), q)
+
+    def median(self) -> float:
+        """The quantile at ½.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density.from_formula("1/x^2", (1, float("inf"))).median(), 12)
+        2.0
+        """
+        return float(self.ppf(0.5))
+
+    def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
+        """The ends of the interval that holds this mass and leaves equal tails, as in SciPy.
+
+        For the shortest set with that mass, see `hdr`.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> d = cr.Density.from_formula("exp(-x^2/2)", normalize=True)
+        >>> print("{:.6f} {:.6f}".format(*d.interval(0.95)))
+        -1.959964 1.959964
+        """
+        tails = summaries.equal_tails(confidence)
+        return self.ppf(tails), self.isf(tails)
 
     def rvs(self, size: Any = None, rng: Any = None, *, workers: int | None = None) -> Any:
         """Random draws, by inverting the CDF.
@@ -357,7 +437,7 @@ class Density(Immutable):
         size : int or tuple of int, optional
             The shape of the result. The default gives one scalar.
         rng : Generator or int, optional
-            The user_function of randomness, or a seed, as for `numpy.random.default_rng`.
+            The source of randomness, or a seed, as for `numpy.random.default_rng`.
         workers : int, optional
             The number of threads, which does not affect the draws. The default is all cores.
 
@@ -376,7 +456,12 @@ class Density(Immutable):
         Parameters
         ----------
         f : callable
-            A real function of x. It may have jumps, kinks and integrable poles.
+            A real function of x. It may have jumps, kinks, narrow peaks and integrable poles.
+
+        Raises
+        ------
+        ChebrearrError
+            If the integral depends on values that are beyond the range of doubles.
 
         Examples
         --------
@@ -384,7 +469,7 @@ class Density(Immutable):
         >>> round(cr.Density(lambda x: 2 * x, (0, 1)).expect(lambda x: 1 / x), 12)
         2.0
         """
-        return expectation(self._law, f)
+        return summaries.expectation(self._law, f)
 
     def mean(self) -> float:
         """The mean: infinite if one tail diverges, and NaN if both do.
@@ -395,7 +480,7 @@ class Density(Immutable):
         >>> cr.Density.from_formula("1/x^2", (1, float("inf"))).mean()
         inf
         """
-        return self.expect(lambda x: x)
+        return summaries.mean(self._law)
 
     def var(self) -> float:
         """The variance: infinite if it diverges, and NaN if the mean is.
@@ -406,8 +491,55 @@ class Density(Immutable):
         >>> round(cr.Density.from_formula("exp(-(x - 800)^2/8)", normalize=True).var(), 10)
         4.0
         """
-        mean = self.mean()
-        return self.expect(lambda x: (x - mean) ** 2) if np.isfinite(mean) else abs(mean)
+        variance, unit = summaries.variance(self._law)
+        return variance * unit * unit
+
+    def std(self) -> float:
+        """The standard deviation, which is the square root of `var`.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density.from_formula("exp(-(x - 800)^2/8)", normalize=True).std(), 10)
+        2.0
+        """
+        variance, unit = summaries.variance(self._law)
+        return math.sqrt(variance) * unit
+
+    def moment(self, order: int) -> float:
+        """The mean of X to a whole power. If that diverges, it is infinite or NaN.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density.from_formula("exp(-x)", (0, float("inf"))).moment(5), 9)
+        120.0
+        """
+        return summaries.raw_moment(self._law, order)
+
+    def skewness(self) -> float:
+        """The third central moment over the cube of `std`. It is NaN if that is infinite.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density.from_formula("exp(-x)", (0, float("inf"))).skewness(), 10)
+        2.0
+        """
+        return summaries.standardized_moment(self._law, 3)
+
+    def kurtosis(self) -> float:
+        """The fourth central moment over the square of `var`: 3 for a normal law, not 0.
+
+        It is NaN if the variance is infinite.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> round(cr.Density.from_formula("exp(-x^2/2)", normalize=True).kurtosis(), 10)
+        3.0
+        """
+        return summaries.standardized_moment(self._law, 4)
 
     def entropy(self) -> float:
         """The differential entropy −∫ p log p, in nats.
@@ -418,7 +550,69 @@ class Density(Immutable):
         >>> round(cr.Density.from_formula("exp(-x)", (0, float("inf"))).entropy(), 12)
         1.0
         """
-        return entropy(self._law)
+        return summaries.entropy(self._law)
+
+    def transform(self, g: Function) -> Density:
+        """The law of g(X).
+
+        Parameters
+        ----------
+        g : callable
+            A piecewise smooth function of x. It need not be monotone, continuous or bounded.
+
+        Raises
+        ------
+        ChebrearrError
+            If X is continuous and g is flat where it has mass, as g(X) then has an atom.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> normal = cr.Density.from_formula("exp(-x^2/2)", normalize=True)
+        >>> print(f"{normal.transform(lambda x: x * x).isf(0.05):.10f}")
+        3.8414588207
+        """
+        return density_of(operations.transformed(self._law, g))
+
+    def convolve(self, other: Any) -> Density:
+        """The law of the sum of a draw from this density and an independent one from the other.
+
+        Parameters
+        ----------
+        other : Density or SciPy law
+            The sum is discrete if both are, and periodic if either is.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> box = cr.Density(lambda x: 1, (0, 1))
+        >>> box.convolve(box).pdf([0.25, 1, 1.5])
+        array([0.25, 1.  , 0.5 ])
+        """
+        return density_of(operations.convolved(self._law, law_of(other)))
+
+    def truncate(self, low: float, high: float) -> Density:
+        """The law of X, given that low ≤ X ≤ high.
+
+        Parameters
+        ----------
+        low, high : float
+            Either may be infinite. For a periodic density, they may mark an arc across the ends of
+            its domain, such as (350, 370).
+
+        Raises
+        ------
+        ChebrearrError
+            If the interval has no mass, or the density underflows there and has no log to go by.
+
+        Examples
+        --------
+        >>> import chebrearr as cr
+        >>> d = cr.Density.from_formula("exp(-x)", (0, float("inf")))
+        >>> round(d.truncate(500, float("inf")).mean(), 10)
+        501.0
+        """
+        return density_of(operations.truncated(self._law, low, high))
 
     @cached_property
     def level_cdf(self) -> LevelCDF:
@@ -498,6 +692,11 @@ class Density(Immutable):
         Region
             With `intervals`, a row (left, right) for each; `level`; and the `mass` they hold.
 
+        Raises
+        ------
+        ChebrearrError
+            If the region is too narrow for floats to mark its ends, as it may be beside a pole.
+
         Examples
         --------
         >>> import chebrearr as cr
@@ -545,6 +744,8 @@ class Density(Immutable):
 
         The limits take in every visible peak, and cut off heavy tails and poles. The curve follows
         any other limits that are set, before or after. A discrete law shows its probabilities.
+        On a new figure, a density that linear axes would show as a spike gets log axes. Axes that
+        are given keep their scales.
 
         Parameters
         ----------
@@ -572,6 +773,9 @@ class Density(Immutable):
 
     def _view(self) -> DensityView:
         return view_of(self._law)
+
+    def _repr_html_(self) -> str:
+        return with_plot(self, self._view())
 
     def __repr__(self) -> str:
         law, span = self._law, "[{:.6g}, {:.6g}]".format(*self.support())

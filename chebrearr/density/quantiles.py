@@ -20,6 +20,9 @@ LEAST_WIDTH = 2.0**-28
 LEAST_SIZE = 1e-290
 # Half a step of the uniform variate, which stands in for its value 0 and so for an end.
 LEAST_UNIFORM = 2.0**-54
+# A sample is out by a few floats at most. That puts it in a gap too seldom to check for, unless
+# those floats hold this much mass, as they do beside a pole.
+STRAY_FLOATS, STRAY_MASS = 4, 1e-13
 
 
 class Quantiles:
@@ -27,7 +30,8 @@ class Quantiles:
 
     @np.errstate(all="ignore")
     def __init__(self, cdf: Piecewise, sf: Piecewise, support: tuple[float, float]) -> None:
-        self._of_cdf, self._of_sf, self._support = Inverse(cdf), Inverse(sf, -1.0), support
+        self._of_cdf, self._of_sf = Inverse(cdf), Inverse(sf, -1.0)
+        self.cdf, self.support = cdf, support
 
     @np.errstate(all="ignore")
     def __call__(self, below: Floats, above: Floats, last: bool = False) -> Floats:
@@ -35,7 +39,17 @@ class Quantiles:
         x, lower = np.empty(len(below)), below <= above  # the smaller one has all its digits
         solve = Inverse.last if last else Inverse.first
         x[lower], x[~lower] = solve(self._of_cdf, below[lower]), solve(self._of_sf, above[~lower])
-        return np.where(above == 0, self._support[1], x.clip(*self._support))
+        return np.where(above == 0, self.support[1], x.clip(*self.support))
+
+
+def _crowded_gaps(quantiles: Quantiles, breaks: Floats) -> tuple[Floats, Floats]:
+    """The gaps in the support that have real mass within a sample's rounding of their ends."""
+    breaks = np.unique(breaks[(breaks > 0) & (breaks < 1)])
+    starts, stops = quantiles(breaks, 1 - breaks), quantiles(breaks, 1 - breaks, last=True)
+    rounding = STRAY_FLOATS * np.spacing(np.maximum(abs(starts), abs(stops)))
+    beside = quantiles.cdf(stops + rounding) - quantiles.cdf(starts - rounding)
+    crowded = (stops > starts) & (beside > STRAY_MASS)
+    return starts[crowded], stops[crowded]
 
 
 class Sampler:
@@ -67,6 +81,7 @@ class Sampler:
         edges = np.append(low[order], 1 - tails[-1])
         self._fit = Piecewise.padded(edges, np.vstack(rows)[order], np.nan, np.nan)
         self._quantiles = quantiles
+        self._starts, self._stops = _crowded_gaps(quantiles, breaks)
 
     def invert(self, below: Floats, out: Floats, above: Floats | None = None) -> None:
         """Write the quantiles. `above` is 1 − `below`, if that is known to more digits."""
@@ -78,6 +93,13 @@ class Sampler:
                 out[missed] = self._quantiles(lower, 1 - lower)
             else:
                 out[missed] = self._quantiles(below[missed], above[missed])
+        if len(self._starts):
+            gap = np.searchsorted(self._starts, out) - 1
+            strays = np.flatnonzero((gap >= 0) & (out < self._stops[gap]))
+            start, stop = self._starts[gap[strays]], self._stops[gap[strays]]
+            out[strays] = np.where(out[strays] - start < stop - out[strays], start, stop)
+        if np.isfinite(self._quantiles.support).any():
+            out.clip(*self._quantiles.support, out=out)
 
     def draw(self, count: int, rng: np.random.Generator, workers: int | None) -> Floats:
         """One sample for each of the generator's next uniform variates."""

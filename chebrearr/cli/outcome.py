@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from chebrearr.cli.wording import with_flags
 from chebrearr.files.records import Draws, Origin
 from chebrearr.gof import report
 from chebrearr.gof.results import Result, report_of
@@ -27,7 +28,8 @@ class Outcome:
 
     def as_text(self) -> str:
         stopped = "Interrupted: this is the result for the draws read so far.\n" * self.interrupted
-        return stopped + report.summary(report_of(self.result), self.alpha, self.draws.locate)
+        summary = report.summary(report_of(self.result), self.alpha, self.draws.locate)
+        return stopped + with_flags(summary)
 
     def as_json(self, file: str) -> str:
         result, fit = self.result, self.result.fit
@@ -44,7 +46,7 @@ class Outcome:
             "loglik": fit.loglik,
         }
         record["source"] = {"file": file, **_source(self.draws.origin)}
-        record["notes"] = (*self.draws.notes, *result.notes)
+        record["notes"] = (*self.draws.notes, *map(with_flags, result.notes))
         return json.dumps(_strict(record), indent=2, allow_nan=False)
 
 

@@ -13,7 +13,6 @@ from chebrearr.cli.densities.model import Model
 from chebrearr.cli.interrupting import Interruption
 from chebrearr.cli.outcome import Outcome, described
 from chebrearr.cli.output import print_result, writing
-from chebrearr.cli.wording import with_flags
 from chebrearr.common.errors import InputError, MissingDrawError
 from chebrearr.common.progress import progress
 from chebrearr.files.draws import read_draws
@@ -78,8 +77,7 @@ def _outcome(draws: Draws, model: Model, law: Any, options: Options, alpha: floa
         ) from None
     if draws.origin.span is None:
         draws = replace(draws, origin=draws.origin._replace(span=(1, result.n + result.omitted)))
-    notes = tuple(map(with_flags, result.notes))
-    result = replace(result, omitted=result.omitted + draws.omitted, notes=notes)
+    result = replace(result, omitted=result.omitted + draws.omitted)
     return Outcome(result, alpha, interrupted, draws)
 
 

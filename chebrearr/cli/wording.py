@@ -11,6 +11,7 @@ _FLAGS = {
     r"n_resamples=([\d,]*\d)": r"--resamples \1",
     r"n_resamples=?": "--resamples",
     r"(breakpoints|domain|resolution|workers|counts|start|bounds)=": r"--\1",
+    r"(start|bounds) names": r"--\1 names",
     r"fixed=": "the brackets of --dist",
     r"rng=": "--seed",
     r"Density\.from_\w+": r"\g<0> in Python",
@@ -26,5 +27,5 @@ def with_flags(message: str) -> str:
     'domain=3.csv: pass --normalize, or widen --domain.'
     """
     for argument, flag in _FLAGS.items():
-        message = re.sub(rf"(?<=[ (]){argument}(?=[.,;)]*(?:\s|$))", flag, message)
+        message = re.sub(rf"(?<![^ (]){argument}(?=[.,;)]*(?:\s|$))", flag, message)
     return message

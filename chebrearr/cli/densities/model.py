@@ -85,7 +85,7 @@ class Model:
     @cached_property
     def variables(self) -> tuple[str, ...]:
         """As many as there are domains, or columns, or of x, y and z in the formula."""
-        names = set(free_names(self.pdf or "")) - set(self._start)
+        names = set() if self.fit else set(free_names(self.pdf or ""))  # y may be a parameter
         written = max(k for k in range(len(VARIABLES) + 1) if names >= set(VARIABLES[:k]))
         k = max(1, written, len(self.domain), len(self.columns))
         return VARIABLES[:k] if k <= len(VARIABLES) else tuple(f"x{j + 1}" for j in range(k))
@@ -149,11 +149,10 @@ class Model:
 
     def _check_names(self, text: str) -> None:
         """Any other mistake in the formula comes first, and then the parameters with no value."""
-        parameters = [name for name in free_names(text) if name not in self.variables]
-        parameters = [
-            name for name in {**dict.fromkeys(parameters), **self._start} if "." not in name
-        ]
+        parameters = [n for n in free_names(text) if n not in self.variables and "." not in n]
         _from_flag("--pdf", Formula, text, self.variables, tuple(parameters))
+        if self.fit and not parameters:
+            raise InputError("the formula has no parameter; write one in it, or leave out --fit")
         if not (unknown := [name for name in parameters if name not in self._start]):
             return
         starts = " ".join(f"--start {name}=VALUE" for name in unknown)

@@ -28,7 +28,7 @@ def test_the_command_reads_a_file_and_draws_the_result(name, tmp_path, capsys):
 
 def test_a_dask_array_is_tested_through_a_client(normal):
     with distributed.Client(
-        processes=False, protocol="inproc", host="127.0.0.1", dashboard_address=None
+        processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
     ):
         result = cr.uvw_test(dask.array.from_array(X, chunks=100), normal)
     assert_allclose(statistics(result), normal_uvw(X), rtol=1e-9)

@@ -69,7 +69,7 @@ def given(n=1000, runs=1000):
 
 
 def fitted(n=200, runs=400):
-    """The peers are what `goodness_of_fit` computes. Their null law is the same for every sample."""
+    """The peers are those of `goodness_of_fit`, whose null law is the same for every sample."""
     rng, size, family = np.random.default_rng(1), (runs, n), cr.Family.from_scipy(stats.norm)
     probabilities = lambda x: special.ndtr(stats.zscore(x, axis=-1, ddof=1))
     z, null = rng.normal(size=size), probabilities(rng.normal(size=(NULL_RUNS, n)))

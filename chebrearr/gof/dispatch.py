@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Any
 
+from chebrearr.gof.counts.frequencies import run_frequencies
 from chebrearr.gof.options import Options
 from chebrearr.gof.results import Result
 from chebrearr.gof.running import run_tests
@@ -18,4 +19,4 @@ def run(draws: Any, law: Any, options: Options) -> Result:
         or getattr(law, "d", 1) > 1
     ):
         return import_module("chebrearr.gof.points").run_points(draws, law, options)
-    return run_tests(draws, law, options)
+    return (run_tests if options.counts is None else run_frequencies)(draws, law, options)

@@ -118,7 +118,7 @@ def _draw_draws(ax: Axes, result: ResultView, density: DensityView, own: bool) -
         ends = U.interval[0] - reach, U.interval[1] + reach
         label = f"$U$: too {_amount(U)} draws here"
         _shade(ax, _faulty(U, ends, limits[0]), [limits[1]], ALARM, label)
-    if V.rejects:
+    if V.rejects and result.edges is None:  # a histogram's levels are those of its bins
         ends = V.interval[0] * width, V.interval[1] * width
         label = f"$V$: too {_amount(V)} draws where the law is this high"
         heights = _faulty(V, ends, (limits[1][0], min(limits[1][1], density.top * width)))

@@ -18,7 +18,7 @@ from scipy import interpolate, special, stats
 from scipy.stats.sampling import NumericalInversePolynomial
 
 import chebrearr as cr
-from chebrearr.files import read_draws
+from chebrearr.files.draws import read_draws
 
 N, ROUNDS = 10**7, 7
 MAIN_JOB = """

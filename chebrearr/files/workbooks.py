@@ -26,14 +26,19 @@ def read_workbook(
     blocks = below(split(exported), options.skip or 0)
     in_rows = lambda words: re.sub(r"\bline(?=s? \d)", "row", words)
     try:
-        draws = read_text(blocks, replace(options, delimiter="tab"), request)
+        options = replace(options, delimiter="tab", comments=bool(options.comments))
+        draws = read_text(blocks, options, request)
     except InputError as error:
         raise InputError(f"sheet {name!r}: {in_rows(str(error))}") from None
+    notes = [*map(in_rows, draws.notes)]
+    first, last = draws.origin.span or (1, 0)
+    if blank := sum(not any(_cells(row)) for row in rows[first:last]):
+        notes.append(f"passed over {blank:,} of these rows, which are empty or hold only errors")
     return replace(
         draws,
         locate=lambda index: in_rows(draws.locate(index)),
         origin=draws.origin._replace(unit="row", sheet=name),
-        notes=tuple(map(in_rows, draws.notes)),
+        notes=tuple(notes),
     )
 
 

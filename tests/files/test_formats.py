@@ -152,6 +152,12 @@ def test_a_summary_in_a_sheet_is_queried():
         read(content)
 
 
+def test_an_error_cell_in_a_lone_column_is_noted():
+    draws = read(workbook(a=pd.DataFrame({"#": [0.5, "#DIV/0!", 0.25]})), "#")
+    assert draws.values.tolist() == [0.5, 0.25]
+    assert "passed over 1 of these rows" in draws.notes[-1]
+
+
 ERRORS = {
     r"--sheet one of 1 \(a\), 2 \(b\)": (workbook(a=FRAME, b=FRAME), {}),
     "no sheet 'c'": (workbook(a=FRAME), {"sheet": "c"}),

@@ -159,6 +159,8 @@ def test_settings_are_queried_and_either_answer_is_obeyed(above, body, column):
         (RUNS, "Mean,0.01\nSD,0.96\n", None),
         (RUNS, "Moyenne,0.5\nÉcart,2\nN,200\n", None),
         (RUNS, ",0.5\n,2\n", None),
+        ("".join(f",{x}\n" for x in X), "Moyenne,0.5\n", 2),
+        (LINES.replace("\n", ",\n"), "0.5,Moyenne\n2,Écart\n", None),
         (DAYS, "All,0.5\n", None),
         (NUMBERED, "Keskiarvo,0.5\n", 2),
         (NUMBERED, ",0.5\n", 2),

@@ -70,7 +70,8 @@ class Footer:
             return
         gaps = [False, *(row.after_blank for row in rows[:0:-1])]
         apart = rows_apart(rows[::-1], gaps, shape.width, self.chosen)
-        count = max(apart, _named_summaries(rows), _misfits(rows, shape))
+        labelled = _newly_labelled(rows, shape.width, self.chosen)
+        count = max(apart, labelled, _named_summaries(rows), _misfits(rows, shape))
         # Rows with nothing to read are only bad values.
         if any(any(map(readings, row.cells)) for row in rows[len(rows) - count :]):
             self.doubtful = rows[len(rows) - count :]
@@ -92,6 +93,18 @@ def _end_of_table(rows: list[Row], shape: Shape) -> int:
         if shape.is_prose(row) or (is_words and row.after_blank and not spaced):
             end = k
     return end
+
+
+def _newly_labelled(rows: list[Row], width: int, chosen: Sequence[int]) -> int:
+    """The last rows if only they have labels. A lone text on the right is just a remark."""
+    if label_column(rows, width, chosen) is not None:
+        return 0
+    for column, cell in enumerate(rows[-1].cells):
+        filled = [bool(row.cells[column:] and row.cells[column]) for row in rows[::-1]]
+        count = sum(filled)
+        if is_text(cell) and all(filled[:count]) and count <= edge_size(rows):
+            return count * (count > 1 or column < chosen[0])
+    return 0
 
 
 def _named_summaries(rows: list[Row]) -> int:

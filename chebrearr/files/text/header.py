@@ -53,7 +53,10 @@ def find_header(rows: list[Row], shape: Shape, asked: Collection[str], trusted: 
     ]
     last = rows[(values or [-1])[-1]]
     names = [cells for row in near[::-1] if (cells := _as_names(row, last, shape.width))]
-    names.sort(key=lambda cells: (_are_units(cells, shape.numeric), -sum(map(bool, cells))))
+    words = lambda cells: (
+        sum(not readings(cell) for cell in cells if cell) - any(map(readings, cells))
+    )
+    names.sort(key=lambda cells: (_are_units(cells, shape.numeric), -words(cells)))
     return Header(names, start)
 
 

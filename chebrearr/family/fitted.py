@@ -10,11 +10,12 @@ import numpy as np
 
 from chebrearr.common.immutable import Immutable, cached_property, read_only
 from chebrearr.common.types import Floats
-from chebrearr.density.density import Density, density_of
+from chebrearr.density.density import Density, density_of, law_of
 from chebrearr.density.view import view_of
 from chebrearr.family.estimation import Estimate
 from chebrearr.plot.display import as_html, with_plot
 from chebrearr.plot.fits import plot_fit
+from chebrearr.plot.views import DensityView
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +59,7 @@ class Fit(Immutable):
         >>> round(family.fit([1, 2, 6]).params["tau"], 8)
         3.0
         """
-        return self._by_name(self._estimate.params)
+        return self._by_name(self._estimate.maximum.params)
 
     @property
     def stderr(self) -> Mapping[str, float]:
@@ -74,7 +75,7 @@ class Fit(Immutable):
         >>> round(family.fit([1, 2, 3, 6]).stderr["tau"], 5)
         1.5
         """
-        return self._by_name(np.sqrt(self._estimate.covariance.diagonal()))
+        return self._by_name(np.sqrt(self._estimate.maximum.covariance.diagonal()))
 
     @property
     def covariance(self) -> Floats:
@@ -87,11 +88,11 @@ class Fit(Immutable):
         >>> cr.Family.from_scipy(stats.norm).fit([-2, -2, 2, 2]).covariance.diagonal().round(5)
         array([1. , 0.5])
         """
-        return read_only(self._estimate.covariance)
+        return read_only(self._estimate.maximum.covariance)
 
     @property
     def loglik(self) -> float:
-        """The sum of log p over the draws or, if they are in cells, of the cells' log-probabilities.
+        """The sum of log p over the draws or, if they are in cells, of log P(cell).
 
         Examples
         --------
@@ -100,7 +101,7 @@ class Fit(Immutable):
         >>> round(family.fit([0.5, 1.5]).loglik, 10)
         -2.0
         """
-        return self._estimate.loglik
+        return self._estimate.maximum.value * self._estimate.sample.n
 
     @property
     def aic(self) -> float:
@@ -117,7 +118,7 @@ class Fit(Immutable):
 
     @cached_property
     def density(self) -> Density:
-        """The fitted member. For a histogram, it is conditioned on the range of the bins.
+        """The fitted member of the family.
 
         Examples
         --------
@@ -154,7 +155,7 @@ class Fit(Immutable):
             f"{name} = {value}" + f" ± {error}" * (not error.startswith("none"))
             for name, value, error in self._rows()
         )
-        view = view_of(self._estimate.law)
+        view = self._view()
         return plot_fit(
             ax,
             view,
@@ -165,9 +166,16 @@ class Fit(Immutable):
             {"label": label} | style,
         )
 
+    def _view(self) -> DensityView:
+        """The member or, for a histogram, its part within the bins."""
+        law, edges = self._estimate.law, self._estimate.sample.edges
+        if edges is not None and (edges[0] > law.support[0] or edges[-1] < law.support[1]):
+            law = law_of(self.density.truncate(edges[0], edges[-1]))
+        return view_of(law)
+
     def _rows(self) -> list[tuple[str, str, str]]:
         columns = zip(
-            self.params.items(), self.stderr.values(), self._estimate.remarks, strict=True
+            self.params.items(), self.stderr.values(), self._estimate.maximum.remarks, strict=True
         )
         return [
             (
@@ -187,8 +195,7 @@ class Fit(Immutable):
         return "\n".join([*lines, f"log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}"])
 
     def _repr_html_(self) -> str:
-        law = self._estimate.member
-        return with_plot(self, view_of(law)) if law else as_html(self, None)
+        return with_plot(self, self._view()) if self._estimate.member else as_html(self, None)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Fit, (self._estimate,)

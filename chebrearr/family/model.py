@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -24,6 +25,9 @@ class Source(Protocol):
 
     def signed_logs(self, x: Floats, params: Floats) -> tuple[Floats, Bools | None]:
         """log |f|, which is −∞ where f is undefined; and where f is negative, if anywhere."""
+
+    def quietly(self) -> AbstractContextManager[None]:
+        """A context without the warnings that trial parameters draw from it."""
 
     def tried(self, x: Floats, params: Floats) -> Source:
         """Itself, called in the fastest way that gives the right values at these arguments."""

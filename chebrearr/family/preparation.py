@@ -1,4 +1,4 @@
-"""Fitting a family and some draws to each other before the search, and saying why none can start."""
+"""Checking draws against a family before the search, and saying why no search can start."""
 
 from dataclasses import replace
 
@@ -36,8 +36,8 @@ def _on_lattice(model: Model, sample: Sample) -> Sample:
     if between.any():
         kind = "whole numbers" if origin % 1 == 0 else f"{origin:g} and whole steps from it"
         raise InputError(
-            f"the draw x = {sample.low[between][0].item()!r} is impossible: this discrete family gives only "
-            f"{kind}. Round the draws, or fit a continuous family"
+            f"the draw x = {sample.low[between][0].item()!r} is impossible: this discrete family "
+            f"gives only {kind}. Round the draws, or fit a continuous family"
         )
     return sample.with_cells(nearest, nearest, sample.counts)
 
@@ -69,10 +69,10 @@ def _require_inside(model: Model, sample: Sample) -> None:
     if (outside := outside & (sample.counts > 0)).any():
         count = int(sample.counts[outside].sum())
         raise InputError(
-            f"{f'{count:,} draws, such as x' if count > 1 else 'the draw x'} = "
-            f"{sample.places[outside][0]:.6g}{', are' if count > 1 else ' is'} outside the "
-            f"family's domain ({low:g}, {high:g}), so no member can give {'them' if count > 1 else 'it'}: widen "
-            "the domain, or leave out the draws beyond it"
+            f"the draw x = {sample.places[outside][0]:.6g} is outside the family's domain "
+            f"({low:g}, {high:g}), so no member can give it"
+            + f". There are {count:,} such draws" * (count > 1)
+            + ": widen the domain, or leave out the draws beyond it"
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal
@@ -38,6 +39,9 @@ class FunctionSource:
     @property
     def releases_lock(self) -> bool:
         return self.takes == "columns"
+
+    def quietly(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def _call(self, x: Any, params: Any) -> Any:
         if self.keywords is None:

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -17,10 +21,12 @@ from chebrearr.density.discrete import Law
 from chebrearr.family.model import Model, rows_of
 from chebrearr.family.sources.parameters import limits, numbers
 
-# SciPy lists a parameter of these as whole, but their laws are defined for any positive value.
-NOT_REALLY_WHOLE = "nbinom", "erlang"
+# SciPy lists this law's n as whole, but defines the law for any positive n, as its users fit it.
+NOT_REALLY_WHOLE = "nbinom"
 # Two ways of calling a law agree if their logs differ by no more than this.
 SAME_LOGS = 1e-9
+
+_IGNORE_SCIPY = "ignore", None, Warning, re.compile(r"scipy\.|chebrearr\.family\.sources\."), 0
 
 
 class Parameter(NamedTuple):
@@ -43,6 +49,16 @@ class ScipySource:
     def is_class(self) -> bool:
         """Whether it is one of the newer laws, such as `Normal`."""
         return isinstance(self.family, type)
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        # One entry is put in and taken out: catch_warnings would undo other threads' changes.
+        warnings.filters.insert(0, _IGNORE_SCIPY)  # type: ignore[attr-defined]
+        try:
+            yield
+        finally:
+            with suppress(ValueError):
+                warnings.filters.remove(_IGNORE_SCIPY)  # type: ignore[attr-defined]
 
     def _arguments(self, params: Floats) -> dict[str, Any]:
         free = iter(params)
@@ -139,7 +155,7 @@ def _parameters_of(family: Any) -> tuple[dict[str, Parameter], bool]:
         )
     found = dict.fromkeys((family.shapes or "").replace(",", " ").split(), Parameter())
     for shape in family._shape_info() if hasattr(family, "_shape_info") else []:
-        whole = bool(shape.integrality) and family.name not in NOT_REALLY_WHOLE
+        whole = bool(shape.integrality) and family.name != NOT_REALLY_WHOLE
         found[shape.name] = Parameter(*map(float, shape.endpoints), whole)
     if hasattr(family, "pmf"):
         return found | {"loc": Parameter(whole=True)}, True

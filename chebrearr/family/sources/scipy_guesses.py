@@ -67,7 +67,7 @@ def guesses(model: Model, sample: Sample) -> Floats:
             np.angle(np.exp(1j * sample.places / known["scale"]) @ sample.counts) * known["scale"]
         )
     if source.discrete or model.periodic or not (moves or stretches):
-        return grid
+        return np.nan_to_num(grid)
     loc, scale = np.nan_to_num(known["loc"]), np.nan_to_num(known["scale"], nan=1.0)
     beyond = max(DRAWS_BEYOND / sample.n, TOLERANCE / 10)
     theirs = (
@@ -92,4 +92,5 @@ def guesses(model: Model, sample: Sample) -> Floats:
             k = 4 if i == 2 else i
             row[:, model.names.index("loc")] = ours[k] - factor * theirs[:, k]
         rows.append(row)
-    return np.vstack(rows).clip(model.low, model.high)
+    starts = np.vstack([*rows, grid]).clip(model.low, model.high)
+    return starts[np.isfinite(starts).all(axis=1)]

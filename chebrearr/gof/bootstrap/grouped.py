@@ -12,16 +12,17 @@ import numpy as np
 from chebrearr.common.types import Floats
 from chebrearr.family.estimation import Estimate
 from chebrearr.family.likelihood import Likelihood, Terms, cell_terms
+from chebrearr.family.maximum.examination import Maximum
 from chebrearr.family.model import Model, batches
 from chebrearr.family.quadrature.mesh import Mesh
-from chebrearr.gof.bootstrap.refitting import Start, mesh_near, refitted, start_of, tolerance_for
+from chebrearr.gof.bootstrap.refitting import mesh_near, refitted, tolerance_for
 from chebrearr.gof.counts.binned import SAME_MASS
 
 
 @dataclass(frozen=True, eq=False)
 class Grouped:
     model: Model
-    start: Start
+    start: Maximum
     mesh: Mesh
     edges: Floats
     widths: Floats  # a cell's level is its probability over this
@@ -33,7 +34,7 @@ class Grouped:
         n, centre = estimate.sample.n, float(estimate.sample.quantiles(0.5))
         mesh = mesh_near(model, estimate, tolerance_for(n))
         model = replace(model, normalised=False)  # the cells' probabilities are to add up to 1
-        return cls(model, start_of(estimate), mesh, edges, widths, centre, n)
+        return cls(model, estimate.maximum, mesh, edges, widths, centre, n)
 
     @property
     def size(self) -> int:

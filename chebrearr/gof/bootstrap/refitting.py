@@ -1,13 +1,12 @@
 """Refitting resamples, from the estimate that they were drawn at."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from chebrearr.common.types import Floats, Ints
+from chebrearr.common.types import Ints
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.family.estimation import Estimate
-from chebrearr.family.likelihood import Likelihood
+from chebrearr.family.likelihood import Likelihood, mesh_for
+from chebrearr.family.maximum.examination import Maximum
 from chebrearr.family.model import Model
 from chebrearr.family.optimiser.climbers import Climbers
 from chebrearr.family.optimiser.maximising import Effort, climbers_at, maximise
@@ -30,28 +29,21 @@ MOST_SEEDS = 24
 COLLAPSE = 14.0, 2.0
 
 
-class Start(NamedTuple):
-    """What a refit needs of the estimate."""
-
-    params: Floats
-    basis: Floats
-    step: float | None
-
-
-def start_of(estimate: Estimate) -> Start:
-    return Start(estimate.params, estimate.basis, estimate.step)
-
-
 def tolerance_for(n: float) -> float:
     return float(np.clip(QUADRATURE / n, *QUADRATURE_LIMITS))
 
 
 def mesh_near(model: Model, estimate: Estimate, tolerance: float) -> Mesh:
     """Few pieces that resolve the fitted member, with some room for members near it."""
-    law, spread, params = estimate.law, estimate.sample.spread, estimate.params[None, :]
+    law, spread, params = estimate.law, estimate.sample.spread, estimate.maximum.params[None, :]
     if not isinstance(law, ContinuousLaw):
-        return mesh_of(model.domain, model.breakpoints, estimate.sample.quantiles([0.5]), spread)
+        return mesh_for(model, estimate.sample, np.empty(0))
     below = np.append(TAILS, 1 - TAILS[-2::-1])
+    # SciPy's member may reach beyond the range of a histogram, which the model is confined to.
+    before, after = law.below(np.array(model.domain[:1])), law.above(np.array(model.domain[1:]))
+    if before + after > TAILS[0]:
+        mesh = mesh_for(model, estimate.sample, np.empty(0))
+        return refined(model, mesh, params, tolerance / 4)
     quantiles = law.quantiles(below, below[::-1]).clip(*model.domain)
     features = law.singular_points if len(law.singular_points) <= MOST_SEEDS else np.empty(0)
     for seeds in features, law.edges:  # all its pieces, if a narrow peak was missed
@@ -64,7 +56,7 @@ def mesh_near(model: Model, estimate: Estimate, tolerance: float) -> Mesh:
     return mesh
 
 
-def refitted(likelihood: Likelihood, start: Start, samples: Ints) -> Climbers:
+def refitted(likelihood: Likelihood, start: Maximum, samples: Ints) -> Climbers:
     """The estimates for these samples. Those that have failed are not `converged`."""
     step = max(start.step or 0.0, STEP / np.sqrt(likelihood.n))
     effort = Effort(LAST_GAIN, step, 40, 3, smooth=start.step is not None)

@@ -50,13 +50,14 @@ def _bootstrapped(
     result: Result, observed: Floats, job: Job, found: Estimate, options: Options
 ) -> Result:
     seed, count = generator(options.rng).integers(2**63, size=2).tolist(), int(options.n_resamples)
-    others = resampled(job, count, seed, worker_count(options.workers))
+    with job.model.source.quietly():
+        others = resampled(job, count, seed, worker_count(options.workers))
     notes = result.notes
     if failed := int(np.isnan(others).any(axis=1).sum()):
         notes += (
             f"the refit of {failed:,} of the {count:,} resamples found no maximum. They count as "
-            f"more extreme than the draws, so the p-values may be too large by {failed / (count + 1):.2g}. "
-            "Keep the parameters from degenerate values with bounds=",
+            f"more extreme than the draws, so the p-values may be too large by "
+            f"{failed / (count + 1):.2g}. Keep the parameters from degenerate values with bounds=",
         )
     result = calibrated(result, observed, others)
     return replace(result, fit=Fit(found), notes=notes, omitted=found.sample.omitted)
@@ -82,7 +83,7 @@ def run_family(draws: Any, family: Family, options: Options) -> Result:
     grouped, counts = Grouped.of(model, found, cells.edges, cells.widths), cells.counts[None, :]
     masses = grouped.fitted_masses(counts)
     if np.isnan(masses).any():  # merging has cost the likelihood its maximum
-        masses = grouped.masses(found.params[None, :], counts)
+        masses = grouped.masses(found.maximum.params[None, :], counts)
     if not sample.is_points:
         repeats = (
             np.ones(len(x), np.int64) if options.counts is None else checked_counts(options.counts)
@@ -113,7 +114,7 @@ def run_histogram(counts: Ints, edges: Floats, family: Family, options: Options)
     notes: tuple[str, ...] = ()
     if model.domain != whole.domain and not whole.normalised:
         try:
-            member = model.source.law(whole, found.params, found.sample.quantiles(SEEDS))
+            member = model.source.law(whole, found.maximum.params, found.sample.quantiles(SEEDS))
             found = replace(found, member=member)
         except InputError:
             notes = (

@@ -10,13 +10,14 @@ from chebrearr.common.types import Floats
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.family.estimation import Estimate
 from chebrearr.family.likelihood import Likelihood, PointDensities
+from chebrearr.family.maximum.examination import Maximum
 from chebrearr.family.model import Model
 from chebrearr.family.optimiser.climbers import Climbers
 from chebrearr.family.quadrature.cumulative import cumulative
 from chebrearr.family.quadrature.mesh import Mesh
 from chebrearr.family.quadrature.table import tabulate
 from chebrearr.gof.bootstrap.condensing import condensed
-from chebrearr.gof.bootstrap.refitting import Start, mesh_near, refitted, start_of, tolerance_for
+from chebrearr.gof.bootstrap.refitting import mesh_near, refitted, tolerance_for
 from chebrearr.gof.bootstrap.scores import statistics
 
 # A resample has at most this many draws. The null laws of U and V are then within 0.001 of their
@@ -27,7 +28,7 @@ MOST_DRAWS = 1 << 18
 @dataclass(frozen=True, eq=False)
 class Ungrouped:
     model: Model
-    start: Start
+    start: Maximum
     law: ContinuousLaw
     mesh: Mesh
     size: int
@@ -37,7 +38,7 @@ class Ungrouped:
         size, law = int(min(estimate.sample.n, MOST_DRAWS)), estimate.law.continuous
         mesh = mesh_near(model, estimate, tolerance_for(size))
         _ = law.sampler  # built once, not by every thread
-        return cls(model, start_of(estimate), law, mesh, size)
+        return cls(model, estimate.maximum, law, mesh, size)
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Rows of sorted draws: the sums of n + 1 exponential gaps are sorted uniform variates."""

@@ -10,6 +10,8 @@ from chebrearr.family.samples import Sample
 FACTORS = 10.0 ** np.outer([-1, 1], [0.3, 0.6, 1, 1.5, 2, 3, 4, 6, 9, 12]).reshape(-1)
 MOST_CHANGES = 8
 SCATTERED = 256
+# A peak is sought in the narrowest of this many equal shares of the draws.
+PEAK_SHARES = 20
 # In ranking starts, the log-likelihood of a draw is no lower than this, and of an impossible one is
 # ten times this.
 LOWEST_TERM = -1e6
@@ -64,7 +66,7 @@ def swept(
 ) -> Floats:
     """The best that changes of one parameter at a time lead to, taking the best change first."""
     free = np.arange(len(params)) if held is None else np.flatnonzero(~held)
-    for _ in range(changes):
+    for _ in range(changes if len(free) else 0):
         trials = [params[None, :]]
         for j in free:
             values = _candidates(likelihood, sample, params, j)
@@ -84,6 +86,17 @@ def scattered(likelihood: Likelihood, sample: Sample, params: Floats) -> Floats:
         changed = rng.random(SCATTERED) < 2 / 3
         values = np.append(_candidates(likelihood, sample, params, j), params[j])
         rows[changed, j] = rng.choice(values, changed.sum())
+    return rows
+
+
+def focused(sample: Sample, params: Floats) -> Floats:
+    """Rows in which one parameter is where the draws are densest, and another their width there."""
+    ends = sample.quantiles(np.linspace(0, 1, PEAK_SHARES + 1))
+    k = np.diff(ends).argmin()
+    place, width = ends[k : k + 2].mean(), ends[k + 1] - ends[k] or sample.spread
+    i, j = np.nonzero(~np.eye(len(params), dtype=bool))
+    rows = np.tile(params, (len(i), 1))
+    rows[np.arange(len(i)), i], rows[np.arange(len(i)), j] = place, width
     return rows
 
 

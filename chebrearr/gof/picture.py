@@ -38,13 +38,14 @@ def result_view(
         )
 
     of_x, of_level = hypothesis.inverses if hypothesis else (None, None)
-    W, in_logs = tests["W"], getattr(tests["V"], "log_levels", False)
+    W = tests["W"]
+    levels = r"$\log y$" if getattr(tests["V"], "log_levels", False) else "level $y$"
     return ResultView(
         n,
         report.verdict(result, alpha, f"\nn = {n:,}; ").removesuffix("."),
         bool(rejecting),
         curve("U", of_x, "$x$") if "U" in tests else None,
-        curve("V", of_level, r"$\log y$" if in_logs else "level $y$"),
+        curve("V", of_level, "probability of the bin" if result.binned else levels),
         Lowest(title("W"), W._worst[0], W._worst[-1], W._critical(level), "W" in rejecting),
         hypothesis.view() if hypothesis else None,
         sample,

@@ -22,6 +22,7 @@ class Report(NamedTuple):
     fit: object
     calibrated: float | None  # the p-value of the tests together, if a bootstrap gave it
     resamples: int
+    binned: bool  # whether the draws came as a histogram
 
 
 def shown_pvalue(log10_pvalue: float) -> str:
@@ -38,6 +39,7 @@ def level_of_each(result: Report, alpha: float) -> float:
     if result.calibrated is None:
         return share
     least = min(test.pvalue for test in result.tests.values())
+    share = min(max(share, 1 / (result.resamples + 1)), alpha)
     return max(share, least) if result.calibrated <= alpha else min(share, math.nextafter(least, 0))
 
 
@@ -71,14 +73,17 @@ def summary(result: Report, alpha: float, locate: Callable[[int], str] = "index 
     for name in rejecting(result, alpha):
         test = result.tests[name]
         fault = (
-            _worst(result, locate) if name == "W" else _where(test, _variable(name, test), result.n)
+            _worst(result, locate)
+            if name == "W"
+            else _where(test, _variable(result, name), result.n)
         )
         lines.append(f"{name}: {fault}.")
-    notes = [*result.notes, *_floor_notes(result, alpha)]
-    return "\n".join([*lines, *(f"Note: {note}." for note in notes)])
+    return "\n".join([*lines, *(f"Note: {note}." for note in notes(result, alpha))])
 
 
-def _floor_notes(result: Report, alpha: float) -> Iterator[str]:
+def notes(result: Report, alpha: float) -> Iterator[str]:
+    """The result's own notes, and what its number of resamples allows."""
+    yield from result.notes
     if not result.resamples:
         return
     floor, count = 1 / (result.resamples + 1), f"{result.resamples:,} resamples"
@@ -89,7 +94,10 @@ def _floor_notes(result: Report, alpha: float) -> Iterator[str]:
         yield f"{floor:.3g} is the least p-value that {count} give; the true one may be far smaller"
 
 
-def _variable(name: str, test: KuiperStatistic) -> str:
+def _variable(result: Report, name: str) -> str:
+    test = result.tests[name]
+    if name == "V" and result.binned:
+        return "the probability of their bin"
     if name == "V":
         return "log p(x)" if getattr(test, "log_levels", False) else "p(x)"
     coordinate = getattr(test, "coordinate", None)

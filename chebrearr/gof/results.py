@@ -174,6 +174,7 @@ def report_of(result: Result) -> report.Report:
         result.fit,
         result._calibrated,
         result._resamples,
+        result._edges is not None,
     )
 
 

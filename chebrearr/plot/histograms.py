@@ -98,6 +98,8 @@ def empirical_cdf(density: DensityView, curve: Floats, n: int, sample: Floats, x
     U's discrepancy `curve` gives it exactly at some probabilities. Between those it follows the
     sorted `sample` of the draws, or the density where that has none.
     """
+    if len(sample) == n:
+        return np.searchsorted(sample, x, side="right") / n
     knots, shares = curve[0], curve[0] + curve[1] / np.sqrt(n)
     cdf = density.stems.cdf if density.stems else density.cdf
 

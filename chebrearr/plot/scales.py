@@ -33,6 +33,8 @@ def choose_scales(ax: Axes, density: DensityView, log_heights: bool = True) -> N
     if density.stems or len(density.turns) > 3 or not SPIKE * gaps.min() < gaps.sum() < np.inf:
         return
     low, high = ax.get_xlim() if not ax.get_autoscalex_on() else (deciles[0], deciles[-1])
+    if high - low < SPIKE * gaps.min():  # limits that the user set
+        return
     if low > 0 and density.support[0] >= 0 and high > SPIKE / 10 * low:
         ax.set_xscale("log")
     else:

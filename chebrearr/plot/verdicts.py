@@ -59,8 +59,8 @@ def plot_result(
     if len(axes) != count:
         raise InputError(f"ax has {len(axes)} axes: give {count}, or None for a new figure")
     if result.U:
-        _draw_discrepancy(axes[0], result.U, "probability below", result.n)
-    _draw_discrepancy(axes[-2], result.V, r"score $\mathcal{P}(y)$", result.n)
+        _draw_discrepancy(axes[0], result.U, "probability below")
+    _draw_discrepancy(axes[-2], result.V, r"score $\mathcal{P}(y)$")
     title = result.verdict
     if isinstance(result.density, DensityView):
         _draw_draws(axes[-1], result, result.density, own)
@@ -73,13 +73,16 @@ def plot_result(
     return axes
 
 
-def _draw_discrepancy(ax: Axes, test: Discrepancy, label: str, n: int) -> None:
+def _draw_discrepancy(ax: Axes, test: Discrepancy, label: str) -> None:
     ax = axes_for(ax, label, r"$\sqrt{n}$ (observed $-$ expected)")
     (t, gap), ink = test.curve, ALARM if test.rejects else CALM
     (line,) = ax.plot(t, gap, linewidth=1)
-    middle, reach = (gap.max() + gap.min()) / 2, min(test.band, np.sqrt(n)) / 2
+    middle, reach = (gap.max() + gap.min()) / 2, test.band / 2
     band: dict[str, Any] = {"color": line.get_color(), "alpha": SHADE_ALPHA, "linewidth": 0}
-    ax.axhspan(middle - reach, middle + reach, label="correct draws fit in this band", **band)
+    if np.isfinite(reach):
+        ax.axhspan(middle - reach, middle + reach, label="correct draws fit in this band", **band)
+    else:
+        line.set_label("too few resamples to reject")
     ends = [gap.argmin(), gap.argmax()]
     annotate(ax, t[ends], gap[ends], linestyle="none", marker="o", markersize=DOT, color=ink)
     ax.set_title(test.title, fontsize="medium", color=ALARM if test.rejects else "black")

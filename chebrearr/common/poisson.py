@@ -22,15 +22,20 @@ ATANH_SERIES = tuple(1 / k for k in range(21, 1, -2))
 
 
 def log_poisson_peak(count: Floats | float) -> Floats:
-    """Log-probability that a Poisson variable equals its mean, a whole number."""
+    """Log-probability that a Poisson variable equals its mean: log(kᵏ exp(−k) / k!)."""
     large = np.maximum(count, STIRLING_FROM, dtype=float)
     stirling = -0.5 * np.log(2 * np.pi * large) - _horner(STIRLING_SERIES, 1 / large**2) / large
     small = SMALL_PEAKS[np.minimum(count, STIRLING_FROM - 1).astype(np.intp)]
-    return np.where(count < STIRLING_FROM, small, stirling)
+    peaks = np.where(count < STIRLING_FROM, small, stirling)
+    fractional = (count < STIRLING_FROM) & (count % 1 > 0)
+    if np.any(fractional):
+        k, which = np.unique(np.asarray(count)[fractional], return_inverse=True)
+        peaks[fractional] = (k * np.log(k) - k - [math.lgamma(each + 1) for each in k])[which]
+    return peaks
 
 
-def log_poisson(count: Floats, mean: Floats | float, shortfall: float | None = None) -> Floats:
-    """Log-probability of whole counts under a positive mean.
+def log_poisson(count: Floats, mean: Floats | float, shortfall: Floats | float | None = None) -> Floats:
+    """Log-probability of counts, whole or not, under a positive mean.
 
     `shortfall` is mean - count, for callers who know it better than the subtraction would.
     """
@@ -38,7 +43,7 @@ def log_poisson(count: Floats, mean: Floats | float, shortfall: float | None = N
     ratio = gap / (mean + count)
     square = ratio * ratio
     near = ratio * (gap - 2 * count * square * _horner(ATANH_SERIES, square))
-    far = gap - count * np.log(mean / np.maximum(count, 1))
+    far = gap - count * np.log(mean / np.where(count > 0, count, 1))
     return log_poisson_peak(count) - np.where(abs(ratio) < DEVIANCE_SERIES_BELOW, near, far)
 
 

@@ -47,7 +47,7 @@ def hypothesis_of(
 ) -> Hypothesis:
     law = law_of(density)
     if isinstance(law, DiscreteLaw):
-        return Discrete(law, rounding)
+        return Discrete(law, rounding, storage.dtype)
     return Continuous(law, rounding, storage)
 
 

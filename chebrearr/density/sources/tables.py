@@ -7,17 +7,13 @@ from numpy.typing import ArrayLike
 
 from chebrearr.common.arguments import real_array
 from chebrearr.common.errors import InputError, NoMassError
-from chebrearr.common.types import Floats, Function
-from chebrearr.density.building import LEAST_ERROR, MASS_TOLERANCE, normalized
+from chebrearr.common.types import Floats
+from chebrearr.density.building import MASS_TOLERANCE
 from chebrearr.density.continuous import ContinuousLaw
-from chebrearr.density.discrete import DiscreteLaw
-from chebrearr.levels.step1_extrema import extent
-from chebrearr.series.calculus import masses
-from chebrearr.series.fitter.adaptive import assemble
+from chebrearr.density.discrete.law import DiscreteLaw, discrete_law
+from chebrearr.density.discrete.stand_ins import cell_edges
+from chebrearr.density.tabulated import law_of_rows
 from chebrearr.series.piecewise import constants, lines
-
-# The cell round a discrete value spans at least this many floats, so its width is exact enough.
-CELL_FLOATS = 2.0**12
 
 
 def _column(values: ArrayLike, name: str, signed: bool = True) -> Floats:
@@ -38,23 +34,6 @@ def _same_length(first: Floats, second: Floats, names: str) -> None:
         raise InputError(
             f"{names} have {len(first)} and {len(second)} values: give as many of each"
         )
-
-
-@np.errstate(all="ignore")
-def _law_of(edges: Floats, table: Floats, errors: Floats, unit: float) -> ContinuousLaw:
-    fitted = assemble(edges, table, errors, 0.0)
-    mass = float(masses(fitted.function).sum())
-    if not 0 < mass < np.inf:
-        raise InputError(
-            f"the area under the values is {mass * unit:g}: it must be positive and finite"
-        )
-    segments = normalized(fitted, unit if abs(mass * unit - 1) <= LEAST_ERROR else 1 / mass)
-    first, last = extent(segments)
-    low, high = segments.function.edges[[first, last + 1]].tolist()
-    error = LEAST_ERROR + float(errors @ np.diff(edges)) / mass
-    return ContinuousLaw(
-        segments, mass * unit, float(np.log(mass) + np.log(unit)), error, (low, high), 0.0
-    )
 
 
 def _unit(values: Floats) -> float:
@@ -78,7 +57,7 @@ def from_table(x: ArrayLike, y: ArrayLike) -> ContinuousLaw:
         raise InputError(f"the table has the one point x = {x[0]:g}: give at least two")
     at, unit = np.flatnonzero(np.diff(x)), _unit(y)
     table = lines(x[at], x[at + 1], y[at] / unit, y[at + 1] / unit)
-    return _law_of(np.append(x[at], x[-1]), table, np.zeros(len(at)), unit)
+    return law_of_rows(np.append(x[at], x[-1]), table, np.zeros(len(at)), unit)
 
 
 @np.errstate(all="ignore")
@@ -96,36 +75,17 @@ def from_histogram(counts: ArrayLike, edges: ArrayLike) -> ContinuousLaw:
     slack = 2 * np.spacing(np.maximum(abs(edges[:-1]), abs(edges[1:]))).max()
     even = np.ptp(widths) <= min(slack, MASS_TOLERANCE * widths.min())
     heights = counts / unit / ((edges[-1] - edges[0]) / len(counts) if even else widths)
-    law = _law_of(edges, constants(heights), np.zeros(len(counts)), unit)
+    law = law_of_rows(edges, constants(heights), np.zeros(len(counts)), unit)
     return replace(law, error=law.error + float(even * np.ptp(widths) / widths.min()))
 
 
-def from_pmf(
-    values: ArrayLike, probabilities: ArrayLike, pmf: Function | None = None
-) -> DiscreteLaw:
+def from_pmf(values: ArrayLike, probabilities: ArrayLike) -> DiscreteLaw:
     values, weights = _column(values, "values"), _column(probabilities, "probabilities", False)
     _same_length(values, weights, "values and probabilities")
-    order, mass = np.argsort(values), float(weights.sum())
+    order = np.argsort(values)
     values, weights = values[order], weights[order]
     if len(repeated := values[1:][np.diff(values) == 0]):
         raise InputError(f"the value {repeated[0]:g} is given twice: add up its probabilities")
-    gap = np.diff(values).min(initial=np.inf)
-    wanted = max(1.0, CELL_FLOATS * np.spacing(abs(values).max()))
-    width = float(np.exp2(np.floor(np.log2(min(gap, wanted)))))
-    values, weights = values[weights > 0], weights[weights > 0] / mass
-    return DiscreteLaw(values, weights, width, mass, _steps(values, weights, width), pmf)
-
-
-def _steps(values: Floats, probabilities: Floats, width: float) -> ContinuousLaw:
-    """The step density with each probability spread over the cell round its value."""
-    edges = np.maximum.accumulate(np.add.outer(values, [-width / 2, width / 2]).reshape(-1))
-    heights = np.column_stack([probabilities / width, 0 * values]).reshape(-1)[:-1]
-    widths = np.diff(edges)
-    off = abs(widths[::2] / width - 1)
-    if off.max() > MASS_TOLERANCE:
-        raise InputError(
-            f"the values are as close as {width:g}, too close for doubles to keep apart near "
-            f"{values[off.argmax()]:g}: merge the close ones, or replace the values by their ranks"
-        )
-    at = np.flatnonzero(widths)
-    return _law_of(np.append(edges[at], edges[-1]), constants(heights[at]), np.zeros(len(at)), 1.0)
+    law = discrete_law(values, weights)
+    cell_edges(law.values, law.width)
+    return law

@@ -1,0 +1,261 @@
+"""The law of g(X) for a discrete X.
+
+If the values are too many to list, each lattice is cut into ranges on which g is constant, linear
+or smooth and monotone; or else g must repeat with a short period.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from chebrearr.common.errors import InputError
+from chebrearr.common.types import Floats, Function, Ints
+from chebrearr.common.user_function import UserFunction
+from chebrearr.density.discrete.lattice import Affine, Lattice
+from chebrearr.density.discrete.law import DiscreteLaw
+from chebrearr.density.discrete.operations.terms import Term, merged, summed, term_of, too_irregular
+from chebrearr.density.discrete.operations.truncating import part_of
+from chebrearr.density.discrete.smooth.euler_maclaurin import weights as sum_weights
+from chebrearr.density.discrete.smooth.log_fit import (
+    MOST_VALUES,
+    NODES,
+    SHORT,
+    SLIVER,
+    halved,
+    in_blocks,
+)
+from chebrearr.density.discrete.smooth.power_tails import FARTHEST
+from chebrearr.density.discrete.smooth.runs import Runs, integers
+from chebrearr.density.discrete.survey import FADED, WHOLE
+from chebrearr.series.chebyshev import CLOSED_NODES, EPS
+
+# Values with no more mass than this may overflow, and are then left out.
+NEGLIGIBLE = 1e-17
+# The longest period of g that is looked for, as that of a remainder.
+LONGEST_PERIOD = 1 << 12
+# From one value to the next, a smooth g moves within this factor of its mean slope over a range.
+EVEN = 16.0
+
+CONSTANT, LINEAR, CURVED, MIXED = range(4)
+_SOME = slice(4, -4, 5)  # the samples whose neighbours are sampled too
+
+# The values and masses to be listed, the evenly spaced terms, and the uneven lattices.
+_Parts = tuple[list[tuple[Floats, Floats]], list[Term], list[Lattice]]
+
+
+class _AnyShape(NamedTuple):
+    """The user's function, on arrays of any shape."""
+
+    function: UserFunction
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.function(np.ravel(x)).reshape(np.shape(x))
+
+
+class _Ranges(NamedTuple):
+    first: Floats
+    stop: Floats
+    kind: Ints
+    start: Floats  # g at the first index
+    end: Floats
+
+
+def _class_masses(runs: Runs, starts: Floats) -> Floats:
+    """The mass of the class of remainders of each of some consecutive indices."""
+    period, masses = len(starts), np.empty(len(starts))
+    for i, remainder in enumerate(starts):
+        offsets = (remainder - runs.first) % period
+        counts = np.maximum(np.ceil((runs.counts - offsets) / period), 0)
+        rows = np.flatnonzero(counts)
+        at = offsets[rows, None] + period * (counts[rows, None] - 1) * CLOSED_NODES
+        masses[i] = (runs.at(rows, at) * sum_weights(counts[rows])).sum()
+    return masses + sum(tail.mass for tail in runs.tails) / period
+
+
+def _period(g: Function, runs: Runs) -> tuple[int, float] | None:
+    """An m > 1 and a c with g(k + m) = g(k) + c, as for a remainder or a rounded quotient."""
+    row = int(np.argmax(np.where(abs(runs.first) < WHOLE / 2, runs.counts, 0)))
+    start, size = runs.first[row], min(int(runs.counts[row]), 3 * LONGEST_PERIOD)
+    window = g(start + np.arange(size))
+    k = (runs.first[:, None] + np.round(np.outer(runs.counts - 1, NODES))).reshape(-1)
+    k, steps = k[abs(k) < WHOLE / 2], np.diff(window)
+    for period in 1 + np.flatnonzero(steps[1 : size // 3 + 1] == steps[0]):
+        if (steps[period:] == steps[:-period]).all():
+            turns, remainders = np.divmod(k - start, period)
+            rise = float(window[period] - window[0])
+            holds = period > 1 and (g(k) == window[remainders.astype(int)] + rise * turns).all()
+            return (int(period), rise) if holds else None
+    return None
+
+
+def _of_period(g: Function, runs: Runs, period: int, rise: float) -> _Parts:
+    """On each class of remainders, g is constant or linear."""
+    k = runs.first[abs(runs.first).argmin()] + np.arange(period)
+    if not rise:
+        return [(g(k), _class_masses(runs, k))], [], []
+    step, whole = np.sign(rise) * period, term_of(Lattice(runs, ()), Affine())
+    terms = []
+    for start, origin in zip(k.tolist(), g(k).tolist(), strict=True):
+        own = Affine(start, step)
+        cuts = np.ceil((runs.knots - start) / period)
+        terms.append(
+            Term(
+                Affine(origin, abs(rise)),
+                lambda j, own=own: runs.pmf(own(j), 1),  # type: ignore[misc]
+                np.unique(cuts if rise > 0 else 1 - cuts),
+                whole.endless if rise > 0 else (whole.endless[1], whole.endless[0]),
+            )
+        )
+    return [], terms, []
+
+
+def _classified(g: Function, first: Floats, stop: Floats) -> _Ranges:
+    last = np.floor(np.nextafter(stop, -np.inf))
+    k = np.minimum(first[:, None] + np.round(np.outer(last - first, NODES)), last[:, None])
+    y, after = (in_blocks(g, at.reshape(-1)).reshape(at.shape) for at in (k, k[:, _SOME] + 1))
+    slope = ((y[:, -1] - y[:, 0]) / (last - first))[:, None]
+    rounding = 8 * EPS * abs(y).max(axis=1, keepdims=True)
+    linear = (abs(y[:, :1] + slope * (k - k[:, :1]) - y) <= rounding).all(axis=1)
+    # Both between samples and between neighbours, the slope must be near its mean.
+    rises = np.hstack([np.diff(y), after - y[:, _SOME]]) * np.sign(slope)
+    due = np.hstack([np.diff(k), np.ones_like(after)]) * abs(slope)
+    even = ((rises >= due / EVEN - rounding) & (rises <= due * EVEN + rounding)).all(axis=1)
+    even &= np.isfinite(y).all(axis=1)
+    kinds = [np.isinf(y).all(axis=1) | (y == y[:, :1]).all(axis=1), linear & even, even]
+    return _Ranges(first, stop, np.select(kinds, [CONSTANT, LINEAR, CURVED], MIXED), *y.T[[0, -1]])
+
+
+def _partition(g: Function, runs: Runs) -> tuple[_Ranges, Floats]:
+    """Ranges of one kind each, in order, and the indices that are left to be listed."""
+    held = runs.pmf(runs.knots[:-1]) > 0
+    first, stop = runs.knots[:-1][held], runs.knots[1:][held]
+    done, listed = [], []
+    while len(first):
+        floats = np.spacing(np.minimum(abs(first), abs(stop)))
+        short = (stop - first <= SHORT) & (floats <= 1)
+        listed.append(integers(first[short], stop[short]))
+        long = ~short & ((floats <= 1) | (stop - first >= SLIVER * floats))
+        if sum(map(len, listed)) + SHORT * long.sum() > MOST_VALUES:
+            raise too_irregular()
+        ranges = _classified(g, first[long], stop[long])
+        mixed = ranges.kind == MIXED
+        done.append(_Ranges._make(column[~mixed] for column in ranges))
+        first, stop = halved(ranges.first[mixed], ranges.stop[mixed])
+    ranges = _Ranges._make(map(np.concatenate, zip(*done, strict=True)))
+    order, k = np.argsort(ranges.first), np.concatenate(listed)
+    return _Ranges._make(column[order] for column in ranges), k[runs.pmf(k) > 0]
+
+
+def _joined(ranges: _Ranges) -> list[_Ranges]:
+    """The longest stretches of ranges along which g keeps rising, or keeps falling."""
+    sense = np.sign(ranges.end - ranges.start)
+    onward = (ranges.start[1:] - ranges.end[:-1]) * sense[1:] >= 0
+    same = onward & (sense[1:] == sense[:-1]) & (ranges.first[1:] == ranges.stop[:-1])
+    parts = (np.split(column, np.flatnonzero(~same) + 1) for column in ranges)
+    return [_Ranges._make(stretch) for stretch in zip(*parts, strict=True) if len(stretch[0])]
+
+
+def _shortest(value: float, rounding: float) -> float:
+    """The number with the fewest digits within the rounding of a value, which is what was meant."""
+    forms = (0.0, *(float(f"{value:.{digits}g}") for digits in range(1, 18)))
+    return next(form for form in forms if abs(form - value) <= rounding)
+
+
+def _line(stretch: _Ranges, known: list[Affine]) -> Affine | None:
+    """g as a function of the index, if that is one straight line: a known one, for choice."""
+    k, y = np.append(stretch.first, stretch.stop[-1] - 1), np.append(stretch.start, stretch.end[-1])
+    slope, near = (y[-1] - y[0]) / (k[-1] - k[0]), abs(k).argmin()
+    if np.frexp(slope)[0] % 2**-20:  # not a power of two, or a small multiple of one
+        slope = _shortest(slope, EPS * (abs(y[0]) + abs(y[-1])) / (k[-1] - k[0]) / 2)
+    origin = y[near] - slope * k[near]
+    if origin / slope % 0.5:
+        origin = _shortest(origin, EPS * (abs(y[near]) + abs(slope * k[near])) / 2)
+    for line in [*known, Affine(float(origin), float(slope))] * (
+        stretch.kind == LINEAR
+    ).all().item():
+        if (abs(line(k) - y) <= 8 * EPS * (abs(line.origin) + abs(line.step * k))).all():
+            known += [line] * (line not in known)
+            return line
+    return None
+
+
+def _range_masses(lattice: Lattice, first: Floats, stop: Floats) -> Floats:
+    """The outermost ranges take in the power tails."""
+    runs = lattice.runs
+    k = (
+        np.array(
+            [
+                np.where(first > runs.first[0], first, -np.inf),
+                np.where(stop < runs.stop[-1], stop, np.inf),
+            ]
+        )
+        - 1
+    )
+    below, above = lattice.tail(k, upper=False), lattice.tail(k, upper=True)
+    return np.maximum(np.where(below[1] <= above[0], below[1] - below[0], above[0] - above[1]), 0)
+
+
+def _on_lattice(lattice: Lattice, function: Function) -> _Parts:
+    def g(k: Floats) -> Floats:
+        return function(lattice.value(k))
+
+    runs, terms, uneven = lattice.runs, [], []
+    if period := _period(g, runs):
+        return _of_period(g, runs, *period)
+    ranges, k = _partition(g, runs)
+    flat = ranges.kind == CONSTANT
+    lists = [(ranges.start[flat], _range_masses(lattice, ranges.first[flat], ranges.stop[flat]))]
+    sloping = _Ranges._make(column[~flat] for column in ranges)
+    lines: list[Affine] = []
+    for stretch in sorted(_joined(sloping), key=lambda each: each.first[0] - each.stop[-1]):
+        first, stop = stretch.first[0], stretch.stop[-1]
+        fit = part_of(
+            lattice,
+            first if first > runs.first[0] else -np.inf,
+            stop if stop < runs.stop[-1] else np.inf,
+        )
+        lists.append((in_blocks(g, fit.listed), fit.heights))
+        if not fit.runs:
+            continue
+        rising = stretch.end[0] > stretch.start[0]
+        part = fit.runs if rising else fit.runs.reflected
+        if line := _line(stretch, lines):
+            terms.append(term_of(Lattice(part, ()), Affine(line.origin, abs(line.step))))
+        else:
+            turned = () if rising else (Affine(0.0, -1.0),)
+            uneven.append(Lattice(part, (*turned, *lattice.maps, function)))
+    return [*lists, (in_blocks(g, k), runs.pmf(k))], terms, uneven
+
+
+def _support(law: DiscreteLaw, g: Function, new: DiscreteLaw) -> tuple[float, float]:
+    """Where the old law goes on past underflow and g takes that to a tail, so does the new one."""
+    low, high = new.ends.tolist()
+    for held, end in zip(law.ends, law.support, strict=True):
+        near, far, limit = g(np.array([held, np.clip(end, -FARTHEST, FARTHEST), end]))[:, None]
+        if held != end and min(new.below(near), new.above(near)) < FADED and not low <= far <= high:
+            limit = np.where(np.isnan(limit), far * np.inf, limit).item()
+            low, high = min(low, limit), max(high, limit)
+    return low, high
+
+
+@np.errstate(all="ignore")
+def transformed(law: DiscreteLaw, function: Function) -> DiscreteLaw:
+    g = _AnyShape(UserFunction(function, name="the function"))
+    whole = law.count <= MOST_VALUES
+    x, p = law.listing() if whole else (law.values, law.probabilities)
+    lists, terms, uneven = [(in_blocks(g, x), p)], [], []
+    for lattice in () if whole else law.lattices:
+        more = _on_lattice(lattice, g)
+        lists, terms, uneven = lists + more[0], terms + more[1], uneven + more[2]
+    y, masses = map(np.concatenate, zip(*lists, strict=True))
+    lost = ~np.isfinite(y)
+    if masses[lost].sum() > NEGLIGIBLE or np.isnan(y[masses > 0]).any():
+        bad = np.flatnonzero(lost[: len(x)])
+        place = f"at x = {x[bad[p[bad].argmax()]]:g}" if len(bad) else "far out"
+        raise InputError(
+            f"the function is NaN or infinite {place}, where the law has mass: make it finite "
+            "there, or truncate() the law first"
+        )
+    new = summed(*merged(y[~lost] + 0.0, masses[~lost]), terms, uneven, law.error, None)
+    return replace(new, support=_support(law, g, new))

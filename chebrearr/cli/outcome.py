@@ -46,7 +46,8 @@ class Outcome:
             "loglik": fit.loglik,
         }
         record["source"] = {"file": file, **_source(self.draws.origin)}
-        record["notes"] = (*self.draws.notes, *map(with_flags, result.notes))
+        doubts = report.notes(report_of(result), self.alpha)
+        record["notes"] = (*self.draws.notes, *map(with_flags, doubts))
         return json.dumps(_strict(record), indent=2, allow_nan=False)
 
 

@@ -46,7 +46,8 @@ def test_an_estimate_on_its_bound_has_no_error(run):
 
 def test_too_few_resamples_name_the_flag(run):
     np.savetxt("x.txt", X)
-    assert "give --resamples 999" in run("test", "x.txt", *DECAY, "--resamples", 19).out
+    for form in [], ["--json"]:
+        assert "give --resamples 999" in run("test", "x.txt", *DECAY, "--resamples", 19, *form).out
 
 
 def test_angles_are_wrapped_for_a_fit(run):

@@ -102,7 +102,7 @@ def _newly_labelled(rows: list[Row], width: int, chosen: Sequence[int]) -> int:
     for column, cell in enumerate(rows[-1].cells):
         filled = [bool(row.cells[column:] and row.cells[column]) for row in rows[::-1]]
         count = sum(filled)
-        if is_text(cell) and all(filled[:count]) and count <= edge_size(rows):
+        if is_text(cell) and all(filled[:count]) and count < edge_size(rows):
             return count * (count > 1 or column < chosen[0])
     return 0
 

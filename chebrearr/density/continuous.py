@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,7 @@ class ContinuousLaw(Record):
 
     @cached_property
     def quantiles(self) -> Quantiles:
-        return Quantiles(self.cdf, self.sf, self.support)
+        return Quantiles(self.cdf, partial(getattr, self, "sf"), self.support)
 
     @cached_property
     def sampler(self) -> Sampler:

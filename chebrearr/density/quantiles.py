@@ -1,7 +1,10 @@
 """Quantiles, and drawing samples through a fit of the quantile function."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from chebrearr.common.immutable import cached_property
 from chebrearr.common.threads import for_blocks
 from chebrearr.common.types import Floats
 from chebrearr.series.chebyshev import CLOSED_NODES, EPS
@@ -28,17 +31,28 @@ STRAY_FLOATS, STRAY_MASS = 4, 1e-13
 class Quantiles:
     """The inverses of a CDF and of its survival function."""
 
-    @np.errstate(all="ignore")
-    def __init__(self, cdf: Piecewise, sf: Piecewise, support: tuple[float, float]) -> None:
-        self._of_cdf, self._of_sf = Inverse(cdf), Inverse(sf, -1.0)
-        self.cdf, self.support = cdf, support
+    def __init__(
+        self, cdf: Piecewise, sf: Callable[[], Piecewise], support: tuple[float, float]
+    ) -> None:
+        self.cdf, self._sf, self.support = cdf, sf, support
+
+    @cached_property
+    def _of_cdf(self) -> Inverse:
+        return Inverse(self.cdf)
+
+    @cached_property
+    def _of_sf(self) -> Inverse:
+        return Inverse(self._sf(), -1.0)
 
     @np.errstate(all="ignore")
     def __call__(self, below: Floats, above: Floats, last: bool = False) -> Floats:
         """The first, or the last, x with these probabilities below it and above it."""
         x, lower = np.empty(len(below)), below <= above  # the smaller one has all its digits
         solve = Inverse.last if last else Inverse.first
-        x[lower], x[~lower] = solve(self._of_cdf, below[lower]), solve(self._of_sf, above[~lower])
+        if lower.any():
+            x[lower] = solve(self._of_cdf, below[lower])
+        if not lower.all():
+            x[~lower] = solve(self._of_sf, above[~lower])
         return np.where(above == 0, self.support[1], x.clip(*self.support))
 
 

@@ -4,25 +4,84 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chebrearr.common.compiling import inline, kernel
 from chebrearr.common.types import Floats, Ints
 from chebrearr.levels.step1_extrema import ROUNDING, Segments
 from chebrearr.levels.step2_branches import join
 from chebrearr.series import chebyshev as ch
-from chebrearr.series import kernels
 from chebrearr.series.calculus import masses, running_sum
 from chebrearr.series.chebyshev import TERMS
 from chebrearr.series.intervals import counting, sums_before
+from chebrearr.series.kernels import last_at_most, quotient, solve
 from chebrearr.series.piecewise import is_cap, table_of
 from chebrearr.series.rows import COEFFICIENTS, POWER, SCALE
 
 
 class Crossings(NamedTuple):
-    """Where branches cross levels."""
+    """Where branches cross levels: a row for each branch, and a column for each of its levels."""
 
-    level: Floats
     position: Ints  # of the segment, in the branches' order
     u: Floats  # within it; in a cap, the log of the level over that at the rim
     shift: Floats  # how far in x the errors of p could move the crossing
+    mass: Floats  # the integral of p from the low end of the branch to there
+
+
+@kernel
+def _locate(
+    low: Floats,
+    high: Floats,
+    first: Ints,
+    last: Ints,
+    anchor: Floats,
+    offsets: Floats,
+    position: Ints,
+    goals: Floats,
+) -> None:
+    """Write the segment that holds each level, and the rise within it to solve for."""
+    for i in range(len(anchor)):
+        at = first[i]
+        for j in range(offsets.shape[1]):
+            level = anchor[i] + offsets[i, j]
+            if level < low[at] or (at < last[i] and level >= low[at + 1]):
+                at = last_at_most(low, first[i], last[i], level)
+            rise, height = (anchor[i] - low[at]) + offsets[i, j], high[at] - low[at]
+            position[i, j], goals[i, j] = at, rise if 0 < rise < height else height / 2
+
+
+@inline
+def _in_cap(row: Floats, level: float, mass: float, is_pole: bool) -> tuple[float, float, float]:
+    """For y = c z^power: u = log(y / c), the shift, and the part of the cap's mass below y."""
+    u = np.log(level) - np.log(row[COEFFICIENTS])
+    u = u if abs(u) > 700 else np.log(level / row[COEFFICIENTS])
+    shift = ROUNDING * (1 + abs(u)) * np.exp(u / row[POWER]) / abs(row[POWER] * row[SCALE])
+    logs = u * (1 + 1 / row[POWER])
+    return u, shift, mass * (-np.expm1(logs) if is_pole else np.exp(logs))
+
+
+@kernel
+def _integrate(
+    table: Floats, areas: Floats, facts: Floats, anchor: Floats, offsets: Floats, found: Crossings
+) -> None:
+    """Complete the crossings, which come with the roots in `u` and the slopes there in `shift`."""
+    for i in range(len(anchor)):
+        for j in range(offsets.shape[1]):
+            at, level = np.uint64(found.position[i, j]), anchor[i] + offsets[i, j]
+            low, high, width, error = facts[0, at], facts[1, at], facts[2, at], facts[3, at]
+            mass, mass_before, vanishing = facts[4, at], facts[5, at], facts[6, at]
+            if table[at, POWER] != 1 and table[at, POWER] != 0.5:
+                u, shift, part = _in_cap(
+                    table[at], min(max(level, low), high), mass, high == np.inf
+                )
+            else:
+                rise = (anchor[i] - low) + offsets[i, j]
+                u = 0.0 if rise <= 0 else found.u[i, j] if rise < high - low else 1.0
+                error *= min(TERMS * u, 1.0) if vanishing else 1.0
+                # Near a zero of high order, the levels below the error could be anywhere.
+                lost = low + rise < error
+                shift = width if lost else width * min(error / abs(found.shift[i, j]), 1.0)
+                # ∫ p = width × u × (the mean of p over [0, u])
+                part = width * u * min(max(low + u * quotient(areas, at, u), 0.0), level)
+            found.u[i, j], found.shift[i, j], found.mass[i, j] = u, shift, mass_before + part
 
 
 class BranchIntegrals:
@@ -36,7 +95,7 @@ class BranchIntegrals:
         self.table = function.table[order]
         self.low = np.minimum(at_left, at_right)[order]
         self.high = np.maximum(at_left, at_right)[order]
-        self.widths = np.diff(function.edges)[order]
+        self.widths = function.widths[order]
         self.masses = masses(function)[order]
         self.errors = errors[order] + ROUNDING * np.where(np.isinf(self.high), self.low, self.high)
         self.total = running_sum(self.masses)[-1]
@@ -45,51 +104,25 @@ class BranchIntegrals:
         areas = ch.times(self.table[:, COEFFICIENTS:], ch.QUOTIENT_TO_AREA)
         self._areas = table_of(0.0, 0.0, self.low, areas)
         self._owner, position = counting(last - first + 1)
-        self._masses_below = sums_before(self.masses, position - 1)
+        masses_before = sums_before(self.masses, position - 1)
         # At a simple zero the errors vanish with p.
-        self._vanishing = (self.low == 0) & ~self.branches.stationary_low[self._owner]
+        vanishing = (self.low == 0) & ~self.branches.stationary_low[self._owner]
+        self._facts = np.array(
+            [self.low, self.high, self.widths, self.errors, self.masses, masses_before, vanishing]
+        )
 
     def __reduce__(self) -> tuple[object, ...]:
         return BranchIntegrals, (self.segments,)
 
-    def cross(self, branch: Ints, anchor: Floats, offset: Floats) -> Crossings:
-        """Where each branch crosses the level anchor + offset, a sum that is never rounded."""
-        first, last = self.branches.first[branch], self.branches.last[branch]
-        level = anchor + offset
-        at = kernels.search(self.low, first, last, level)
-        low = self.low[at]
-        rise, height = (anchor - low) + offset, self.high[at] - low
-        inside = (rise > 0) & (rise < height)
-        u, slope = kernels.solve(self.table, at, np.where(inside, rise, height / 2))
-        u = np.where(inside, u, rise > 0)
-        errors = self.errors[at] * np.where(self._vanishing[at], np.minimum(TERMS * u, 1), 1)
-        # Near a zero of high order, the levels below the error could be anywhere.
-        lost = low + rise < errors
-        shift = self.widths[at] * np.where(lost, 1, np.minimum(errors / abs(slope), 1))
-        if self._caps.any():  # y = c z^power, and u is log(y / c)
-            caps = np.flatnonzero(self._caps[at])
-            rows = self.table[at[caps]]
-            within = np.clip(level[caps], low[caps], self.high[at[caps]])
-            ratio = within / rows[:, COEFFICIENTS]
-            extreme = np.log(within) - np.log(rows[:, COEFFICIENTS])
-            u[caps] = np.where(abs(extreme) > 700, extreme, np.log(ratio))
-            growth = (1 + abs(u[caps])) * np.exp(u[caps] / rows[:, POWER])
-            shift[caps] = ROUNDING * growth / abs(rows[:, POWER] * rows[:, SCALE])
-        return Crossings(level, at, u, shift)
-
-    def mass_below(self, crossings: Crossings) -> Floats:
-        """The integral of p from the low end of each branch to its crossing."""
-        level, at, u, _ = crossings
-        # ∫ p = width × u × (the mean of p over [0, u]); in a cap, mass × (y / c)^(1 + 1 / power).
-        mean = self.low[at] + kernels.rises(self._areas, at, u)
-        part = self.widths[at] * u * np.minimum(np.maximum(mean, 0), level)
-        if self._caps.any():
-            caps = np.flatnonzero(self._caps[at])
-            rows = at[caps]
-            logs = u[caps] * (1 + 1 / self.table[rows, POWER])
-            shares = np.where(np.isinf(self.high[rows]), -np.expm1(logs), np.exp(logs))
-            part[caps] = self.masses[rows] * shares
-        return self._masses_below[at] + part
+    def cross(self, branch: Ints, anchor: Floats, offsets: Floats) -> Crossings:
+        """Where each branch crosses the levels anchor + offsets, sums that are never rounded."""
+        first, last, shape = self.branches.first[branch], self.branches.last[branch], offsets.shape
+        position, goals = np.empty(shape, np.int64), np.empty(shape)
+        _locate(self.low, self.high, first, last, anchor, offsets, position, goals)
+        u, slopes = solve(self.table, position.reshape(-1), goals.reshape(-1))
+        found = Crossings(position, u.reshape(shape), slopes.reshape(shape), goals)
+        _integrate(self.table, self._areas, self._facts, anchor, offsets, found)
+        return found
 
     def lengths_above(self) -> Floats:
         """For each segment, the length of the higher ones in its branch."""
@@ -98,7 +131,7 @@ class BranchIntegrals:
 
     def length_in_segment(self, crossings: Crossings) -> Floats:
         """The distance from each crossing to the high end of its segment."""
-        _, at, u, _ = crossings
+        at, u = crossings.position, crossings.u
         logs = u / self.table[at, POWER]
         in_cap = np.where(np.isinf(self.high[at]), np.exp(logs), abs(np.expm1(logs)))
         return np.where(

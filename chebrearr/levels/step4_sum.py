@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chebrearr.common.compiling import kernel
 from chebrearr.common.types import Floats, Ints
 from chebrearr.levels.step3_integrals import BranchIntegrals, Crossings
 from chebrearr.series.calculus import running_sum
@@ -33,6 +34,18 @@ class Shares(NamedTuple):
     unseen: Floats  # for each row, the largest change between nodes that skip segments
 
 
+@kernel
+def _add(values: Floats, noise: Floats, position: Ints, rows: Ints, sums: Shares) -> None:
+    for i in range(len(rows)):
+        unseen = 0.0
+        for j in range(values.shape[1]):
+            sums.values[rows[i], j] += values[i, j]
+            sums.noise[rows[i], j] += noise[i, j]
+            if j and abs(position[i, j] - position[i, j - 1]) > MOST_SKIPPED:
+                unseen = max(unseen, abs(values[i, j] - values[i, j - 1]))
+        sums.unseen[rows[i]] += unseen
+
+
 @dataclass(frozen=True)
 class LevelSum:
     """A sum over branches, and the critical values between which it is smooth."""
@@ -40,19 +53,18 @@ class LevelSum:
     integrals: BranchIntegrals
     levels: Floats
     constant: Floats  # between each level and the next, from branches that do not cross there
-    share: Callable[[Crossings], tuple[Floats, Floats]]
+    share: Callable[[Crossings, Floats], tuple[Floats, Floats]]  # and its noise, given the levels
+
+    def add(self, branch: Ints, anchor: Floats, offsets: Floats, rows: Ints, sums: Shares) -> None:
+        """Add the share of each branch at the levels anchor + offsets to its row of the sums."""
+        crossings = self.integrals.cross(branch, anchor, offsets)
+        _add(*self.share(crossings, anchor[:, None] + offsets), crossings.position, rows, sums)
 
     def shares(self, branch: Ints, anchor: Floats, offsets: Floats) -> Shares:
-        """The share of each branch at the levels anchor + offsets, a row for each."""
-        count = offsets.shape[1]
-        anchor, flat = np.repeat(anchor, count), offsets.reshape(-1)
-        crossings = self.integrals.cross(np.repeat(branch, count), anchor, flat)
-        values, noise = (a.reshape(-1, count) for a in self.share(crossings))
-        skips = abs(np.diff(crossings.position.reshape(-1, count))) > MOST_SKIPPED
-        unseen = np.zeros(len(branch))
-        if skips.any():
-            unseen = np.where(skips, abs(np.diff(values)), 0.0).max(axis=1)
-        return Shares(values, noise, unseen)
+        """The same shares, a row for each."""
+        found = Shares(np.zeros(offsets.shape), np.zeros(offsets.shape), np.zeros(len(branch)))
+        self.add(branch, anchor, offsets, np.arange(len(branch)), found)
+        return found
 
 
 def direct_sum(integrals: BranchIntegrals, levels: Floats) -> Floats:
@@ -65,7 +77,7 @@ def direct_sum(integrals: BranchIntegrals, levels: Floats) -> Floats:
         pairs = np.arange(first, min(first + BATCH, ends[-1]))
         branch = np.searchsorted(ends, pairs, side="right")
         at = start[branch] + pairs - (ends - counts)[branch]
-        parts = integrals.mass_below(integrals.cross(branch, levels[at], np.zeros(len(at))))
+        parts = integrals.cross(branch, levels[at], np.zeros((len(at), 1))).mass[:, 0]
         total[at.min() : at.max() + 1] += np.bincount(at - at.min(), parts)
     return total / integrals.total
 
@@ -92,8 +104,8 @@ def _critical_values(
 def mass_below(integrals: BranchIntegrals) -> LevelSum:
     """𝒫."""
 
-    def share(crossings: Crossings) -> tuple[Floats, Floats]:
-        return integrals.mass_below(crossings) / integrals.total, crossings.level * crossings.shift
+    def share(crossings: Crossings, levels: Floats) -> tuple[Floats, Floats]:
+        return crossings.mass / integrals.total, levels * crossings.shift
 
     exponents = 1 + 1 / integrals.table[:, POWER]
     levels = _critical_values(integrals, integrals.masses, exponents, NEGLIGIBLE_MASS)
@@ -104,7 +116,7 @@ def length_above(integrals: BranchIntegrals) -> LevelSum:
     """The length of {x : p(x) > y}."""
     above, branches = integrals.lengths_above(), integrals.branches
 
-    def share(crossings: Crossings) -> tuple[Floats, Floats]:
+    def share(crossings: Crossings, levels: Floats) -> tuple[Floats, Floats]:
         return above[crossings.position] + integrals.length_in_segment(crossings), crossings.shift
 
     exponents = 1 / integrals.table[:, POWER]

@@ -14,6 +14,8 @@ from chebrearr.series.piecewise import Piecewise
 
 # A jump smaller than this shifts V by under 0.03 even at n = 1e11.
 LEAST_JUMP = 1e-7
+# Levels below this have too few digits to be ranked.
+UNDERFLOW = 1e-310
 
 
 class Ties(NamedTuple):
@@ -58,8 +60,11 @@ def ranking(fit: LevelFit, function: Piecewise, atoms: Atoms) -> Ranking:
     per_float = fit.rises * np.minimum(EPS * high / (high - low), 1)
     blurred = np.where(fit.shapeless, fit.rises, per_float) > LEAST_JUMP
     starts, stops = np.append(low[blurred], atoms.starts), np.append(high[blurred], atoms.stops)
-    if fit.shapeless[0] and blurred[0]:  # Levels that underflow are one tie, but zero is not in it.
-        starts[0] = np.nextafter(0, 1)
+    # Levels that underflow are one tie, but zero is not in it.
+    underflow = high[:1] if fit.shapeless[0] else np.minimum(high[:1], UNDERFLOW)
+    if function(underflow)[0] > LEAST_JUMP:
+        starts, stops = np.append(starts, 0.0), np.append(stops, underflow)
+    starts = np.maximum(starts, np.nextafter(0, 1))
     # Tops that are flat only to their noise, and poles that outrun the floats, make jumps too.
     at_left, at_right = function.end_values()
     jumps = function.edges[1:-1][at_left[1:] - at_right[:-1] > LEAST_JUMP]

@@ -24,16 +24,20 @@ LEAST_WIDTH = 1e-305
 
 def running_sum(terms: Floats) -> Floats:
     """0 and the partial sums of nonnegative terms, with the rounding errors added back."""
-    sums = np.append(0.0, np.cumsum(terms))
-    taken = np.diff(sums)
+    sums = np.zeros(len(terms) + 1)
+    terms.cumsum(out=sums[1:])
+    taken = sums[1:] - sums[:-1]
     # Knuth's two-sum gives what each addition lost.
     lost = (terms - taken) + (sums[:-1] - (sums[1:] - taken))
-    return sums + np.append(0.0, np.cumsum(np.where(np.isfinite(lost), lost, 0)))
+    sums[1:] += np.where(np.isfinite(lost), lost, 0).cumsum()
+    return sums
 
 
 def rises_at(table: Floats, rows: Ints, u: Floats) -> Floats:
     """Each row less its base, at the coordinates in the matching line of u."""
-    return kernels.rises(table, np.repeat(rows, u.shape[1]), u.reshape(-1)).reshape(u.shape)
+    out = np.empty(u.shape)
+    kernels.rises_in_rows(table, rows, np.require(u, float, "CW"), out)
+    return out
 
 
 def restricted(table: Floats, rows: Ints, start: Floats, stop: Floats) -> Floats:
@@ -53,13 +57,13 @@ def cap_masses(table: Floats) -> Floats:
 
 def means(table: Floats) -> Floats:
     """The mean of each linearly mapped series over its interval."""
-    return table[:, BASE] + (table[:, COEFFICIENTS:] * ch.QUOTIENT_MEANS).sum(axis=1)
+    return table[:, BASE] + ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_MEANS)
 
 
 def masses(function: Piecewise) -> Floats:
     """The integral over each piece of a function made of caps and linearly mapped series."""
     table, heights = function.table, means(function.table)
-    by_series = np.where(heights == 0, 0.0, heights * np.diff(function.edges))
+    by_series = np.where(heights == 0, 0.0, heights * function.widths)
     return np.where(is_cap(table), cap_masses(table), by_series)
 
 
@@ -71,6 +75,9 @@ def _graded_at_zeros(function: Piecewise, from_right: bool) -> Piecewise:
     table, each = function.table, np.maximum(masses(function), 0)
     before = running_sum(each[::-1])[-2::-1] if from_right else running_sum(each)[:-1]
     rows = np.flatnonzero((each > ZERO_GRADING**2 * before) & (table[:, POWER] == 1))
+    rows = rows[each[rows] > ZERO_GRADING**2 * LEAST_WIDTH]
+    if not len(rows):
+        return function
     anchor, span = table[rows, ANCHOR], 1 / table[rows, SCALE]
     # Grade down to the u at which the piece's own integral, mass × u², stops being the larger part.
     floats = np.maximum(np.spacing(abs(anchor)), LEAST_WIDTH) / abs(span)
@@ -93,7 +100,8 @@ def _local_integrals(table: Floats) -> Floats:
     values = table[:, BASE, None] + ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_CLOSED)
     # ∫ f dx = u × (the mean of f over [0, u]) / |scale|; under a root, dx has a factor 2 √z.
     rooted = table[:, POWER] == 0.5
-    values[rooted] *= 2 * (table[rooted, OFFSET, None] + ch.CLOSED_NODES)
+    if rooted.any():
+        values[rooted] *= 2 * (table[rooted, OFFSET, None] + ch.CLOSED_NODES)
     averages = ch.times(values, ch.CLOSED_TO_MEAN)
     terms = ch.lengths(table[:, COEFFICIENTS:]) + 1 + rooted
     out = table.copy()
@@ -112,18 +120,19 @@ def integral(function: Piecewise, from_right: bool = False) -> Piecewise:
     near, far = (rights, lefts) if from_right else (lefts, rights)
     sense = -1.0 if from_right else 1.0
     table, caps = function.table.copy(), is_cap(function.table)
-    blank = ~table[:, BASE:].any(axis=1)
+    blank = is_constant(table) & (table[:, BASE] == 0)
     turn = np.flatnonzero((table[:, POWER] == 1) & ~blank & (table[:, SCALE] * sense <= 0))
     turn = turn[np.isfinite(near[turn] - far[turn])]
     table[turn] = restricted(table, turn, near[turn], far[turn])
 
     out = _local_integrals(table)
-    totals = out[:, COEFFICIENTS:].sum(axis=1)
+    totals = ch.times(out[:, COEFFICIENTS:], ch.ONES)
     totals[blank] = 0.0
-    totals[caps] = cap_masses(table[caps])
-    out[caps, COEFFICIENTS:] = 0.0
-    out[caps, COEFFICIENTS] = totals[caps]
-    out[caps, POWER] = cap_power(table[caps, POWER] + 1)
+    if caps.any():
+        totals[caps] = cap_masses(table[caps])
+        out[caps, COEFFICIENTS:] = 0.0
+        out[caps, COEFFICIENTS] = totals[caps]
+        out[caps, POWER] = cap_power(table[caps, POWER] + 1)
     out[blank] = constants(0.0)
 
     sums = running_sum(totals[::-1])[::-1] if from_right else running_sum(totals)

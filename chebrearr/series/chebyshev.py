@@ -7,7 +7,7 @@ out the factor u keeps the relative accuracy of a piece that starts from zero.
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from chebrearr.common.types import Bools, Floats
+from chebrearr.common.types import Bools, Floats, Ints
 
 TERMS = 16
 EPS = float(np.finfo(float).eps)
@@ -41,7 +41,7 @@ def _averaging(terms: int, moment: int) -> Floats:
 
 # Each matrix multiplies rows of values or coefficients from the right.
 OPEN_TO_SERIES: Floats = np.ascontiguousarray(np.linalg.inv(_basis((OPEN_NODES + 1) / 2)).T)
-CLOSED_TO_SERIES = np.asarray(np.linalg.inv(_basis(CLOSED_NODES, TERMS + 1)).T, float)
+CLOSED_TO_SERIES = np.ascontiguousarray(np.linalg.inv(_basis(CLOSED_NODES, TERMS + 1)).T, float)
 SERIES_TO_QUOTIENT = _dividing_by_u()
 CLOSED_TO_QUOTIENT: Floats = CLOSED_TO_SERIES @ SERIES_TO_QUOTIENT
 QUOTIENT_TO_CLOSED = (CLOSED_NODES[:, None] * _basis(CLOSED_NODES)).T
@@ -53,20 +53,32 @@ QUOTIENT_MEANS = QUOTIENT_TO_AREA.sum(axis=1)
 # The derivative with respect to u.
 DERIVATIVE: Floats = np.pad(2 * chebyshev.chebder(np.eye(TERMS + 1), axis=1), ((0, 0), (0, 1)))
 ALTERNATING = np.resize([1.0, -1.0], TERMS + 1)
+ONES = np.ones(TERMS)
+
+BLOCK = 512
+_BITS = 2.0 ** np.arange(52)
 
 
 def times(rows: Floats, matrix: Floats) -> Floats:
-    """The matrix product, kept out of BLAS: its threads cost more than these small sums do."""
-    return np.einsum("...j,jk->...k", rows, matrix)
+    """The matrix product, in blocks too small for BLAS to start its costly threads."""
+    if len(rows) <= BLOCK:
+        return rows @ matrix
+    return np.concatenate(
+        [rows[first : first + BLOCK] @ matrix for first in range(0, len(rows), BLOCK)]
+    )
 
 
-def lengths(coefficients: Floats | Bools) -> Floats:
+def lengths(coefficients: Floats | Bools) -> Ints:
     """The number of terms in each row, not counting trailing zeros."""
-    return ((coefficients != 0) * np.arange(1, coefficients.shape[1] + 1)).max(axis=1, initial=0)
+    return np.frexp(times((coefficients != 0).astype(float), _BITS[: coefficients.shape[1]]))[
+        1
+    ].astype(np.int64)
 
 
-def truncated(coefficients: Floats, terms: Floats) -> Floats:
+def truncated(coefficients: Floats, terms: Ints) -> Floats:
     """Each row with its first `terms` terms alone, so that rounding cannot raise a degree."""
+    if terms.min(initial=TERMS + 1) >= coefficients.shape[1]:
+        return coefficients
     return np.where(np.arange(coefficients.shape[1]) < terms[:, None], coefficients, 0.0)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from chebrearr.common.compiling import inline, kernel
 from chebrearr.common.types import Floats
 from chebrearr.series import chebyshev as ch
-from chebrearr.series.chebyshev import EPS, OPEN_TO_SERIES, TERMS
+from chebrearr.series.chebyshev import CLOSED_TO_SERIES, EPS, OPEN_TO_SERIES, TERMS
 from chebrearr.series.piecewise import table_of
 
 NODES = (ch.OPEN_NODES + 1) / 2
@@ -23,7 +23,7 @@ def nodes(left: Floats, right: Floats) -> Floats:
 
 def rows_from(series: Floats, left: Floats, right: Floats) -> Floats:
     """Table rows for plain Chebyshev series on the intervals."""
-    at_left = (series * ch.ALTERNATING[:TERMS]).sum(axis=1)
+    at_left = ch.times(series, ch.ALTERNATING[:TERMS])
     return table_of(left, 1 / (right - left), at_left, ch.times(series, _TO_QUOTIENT))
 
 
@@ -67,13 +67,34 @@ def series_through(values: Floats, left: Floats, right: Floats) -> Floats:
     return series
 
 
+@kernel
+def _close_rows(values: Floats, quotient: Floats, defect: Floats, series: Floats) -> None:
+    for i in range(len(values)):
+        rounding = 0.0
+        for k in range(TERMS + 1):
+            series[k], rounding = 0.0, max(rounding, EPS * abs(values[i, k]))
+        for j in range(1, TERMS + 1):
+            rise = values[i, j] - values[i, 0]
+            for k in range(TERMS):  # the first term is not needed, as the rises start from zero
+                series[k + 1] += rise * CLOSED_TO_SERIES[j, k + 1]
+        defect[i] = np.maximum(abs(series[TERMS]), max(abs(series[TERMS - 1]), rounding))
+        terms, total = TERMS, 0.0
+        while terms and abs(series[terms]) <= rounding / 2:
+            terms -= 1
+        # Dividing by u = (1 + t) / 2: q[k − 1] = 4 c[k] − 2 q[k] − q[k + 1] for k > 1.
+        q1 = q2 = 0.0
+        for k in range(terms, 0, -1):
+            q1, q2 = 4 * series[k] - 2 * q1 - q2, q1
+            quotient[i, k - 1] = q1
+            total += q1 if k > 1 else 0.0
+        quotient[i, 0] = (values[i, TERMS] - values[i, 0]) - total  # the pieces must not part
+
+
 def closed_series(values: Floats) -> tuple[Floats, Floats]:
     """The quotient of the piece through each row of values at CLOSED_NODES, and its defect."""
-    rises, rounding = values - values[:, :1], EPS * abs(values).max(axis=1)
-    series = ch.times(rises, ch.CLOSED_TO_SERIES)
-    quotient = ch.times(ch.chopped(series, rounding / 2), ch.SERIES_TO_QUOTIENT)
-    quotient[:, 0] += rises[:, -1] - quotient.sum(axis=1)  # chopping must not part the pieces
-    return quotient, np.maximum(abs(series[:, -2:]).max(axis=1), rounding)
+    quotient, defect = np.zeros((len(values), TERMS)), np.empty(len(values))
+    _close_rows(np.require(values, float, "CW"), quotient, defect, np.empty(TERMS + 1))
+    return quotient, defect
 
 
 def integrals(function: Callable[[Floats], Floats], left: Floats, right: Floats) -> Floats:

@@ -7,8 +7,8 @@ from chebrearr.common.types import Floats, Ints
 
 def counting(counts: Ints) -> tuple[Ints, Ints]:
     """Each index repeated by its count, and 1, 2, ... along each run."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(1, len(owner) + 1) - (np.cumsum(counts) - counts)[owner]
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(1, len(owner) + 1) - (counts.cumsum() - counts)[owner]
 
 
 def sums_before(terms: Floats, position: Ints) -> Floats:
@@ -16,8 +16,9 @@ def sums_before(terms: Floats, position: Ints) -> Floats:
 
     Runs are summed apart, so a light one keeps its digits beside a heavy one.
     """
-    sums, shift = np.where(position > 0, np.roll(terms, 1), 0.0), 1
-    while shift < position.max(initial=0):
+    sums, shift, longest = np.zeros(len(terms)), 1, position.max(initial=0)
+    sums[1:] = np.where(position[1:] > 0, terms[:-1], 0.0)
+    while shift < longest:
         sums[shift:] += np.where(position[shift:] >= shift, sums[:-shift], 0.0)
         shift *= 2
     return sums
@@ -25,9 +26,9 @@ def sums_before(terms: Floats, position: Ints) -> Floats:
 
 def divided(left: Floats, right: Floats, cuts: Floats) -> tuple[Floats, Floats]:
     """The sorted, disjoint intervals, divided at the cuts."""
-    edges = np.unique(np.concatenate([left, right, cuts]))
-    parent = np.searchsorted(left, edges[:-1], side="right") - 1
-    within = (parent >= 0) & (edges[:-1] < right[parent])
+    edges = np.sort(np.concatenate([left, right, cuts]))
+    parent = left.searchsorted(edges[:-1], "right") - 1
+    within = (parent >= 0) & (edges[:-1] < right[parent]) & (edges[:-1] < edges[1:])
     return edges[:-1][within], edges[1:][within]
 
 

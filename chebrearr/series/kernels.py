@@ -28,9 +28,6 @@ def quotient(table: Floats, row: int, u: float) -> float:
     return t * b1 + (table[row, COEFFICIENTS] - b2)
 
 
-_quotient = quotient
-
-
 @inline
 def clenshaw(series: Floats, u: float) -> float:
     """A Chebyshev series of TERMS terms in 2u − 1."""
@@ -117,6 +114,15 @@ def rises(table: Floats, rows: Ints, u: Floats) -> Floats:
     for i in range(len(u)):
         out[i] = u[i] * quotient(table, np.uint64(rows[i]), u[i])
     return out
+
+
+@kernel
+def rises_in_rows(table: Floats, rows: Ints, u: Floats, out: Floats) -> None:
+    """The same, for a line of coordinates to each row."""
+    for i in range(len(rows)):
+        row = np.uint64(rows[i])
+        for j in range(u.shape[1]):
+            out[i, j] = u[i, j] * quotient(table, row, u[i, j])
 
 
 @kernel

@@ -25,10 +25,10 @@ OUTSIDE_BULK, OUTSIDE_CORE, MOST_CORE_WIDTHS = 1e-3, 0.1, 3.0
 
 def bulk_of(edges: Floats, probabilities: Floats) -> tuple[float, float]:
     """Where to tune evaluation, given the rising probability at each finite edge."""
-    at = np.searchsorted(
-        probabilities, [OUTSIDE_BULK, OUTSIDE_CORE, 1 - OUTSIDE_CORE, 1 - OUTSIDE_BULK]
+    at = probabilities.searchsorted(
+        [OUTSIDE_BULK, OUTSIDE_CORE, 1 - OUTSIDE_CORE, 1 - OUTSIDE_BULK]
     )
-    first, low, high, last = edges[np.clip(at - np.array([1, 1, 0, 0]), 0, len(edges) - 1)].tolist()
+    first, low, high, last = edges.take(at - [1, 1, 0, 0], mode="clip").tolist()
     reach = MOST_CORE_WIDTHS * (high - low)
     return max(first, low - reach), min(last, high + reach)
 
@@ -78,7 +78,7 @@ def is_cap(table: Floats) -> Bools:
 
 
 def is_constant(table: Floats) -> Bools:
-    return ~np.any(table[:, COEFFICIENTS:], axis=1)
+    return ch.times(abs(table[:, COEFFICIENTS:]), ch.ONES) == 0
 
 
 def cap_power(power: ArrayLike) -> Floats:
@@ -115,14 +115,19 @@ class Piecewise:
     @classmethod
     def padded(cls, edges: Floats, table: Floats, before: float = 0, after: float = 0) -> Piecewise:
         """The given pieces, with constants out to whichever infinities they do not reach."""
-        if edges[0] > -np.inf:
-            edges, table = np.append(-np.inf, edges), np.vstack([constants(before), table])
-        if edges[-1] < np.inf:
-            edges, table = np.append(edges, np.inf), np.vstack([table, constants(after)])
-        return cls(edges, table)
+        kept = slice(int(edges[0] == -np.inf), -1 if edges[-1] == np.inf else None)
+        ends = constants([before, after])
+        return cls(
+            np.concatenate([[-np.inf], edges, [np.inf]])[kept],
+            np.concatenate([ends[:1], table, ends[1:]])[kept],
+        )
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @property
+    def widths(self) -> Floats:
+        return self.edges[1:] - self.edges[:-1]
 
     def __reduce__(self) -> tuple[object, ...]:
         return Piecewise, (self.edges, self.table, self.bulk)
@@ -159,13 +164,13 @@ class Piecewise:
 
     def end_values(self) -> tuple[Floats, Floats]:
         """The limits of each piece at its left end and at its right end."""
-        table, rows = self.table, np.arange(len(self))
-        ends = []
-        for x in self.edges[:-1], self.edges[1:]:
-            z = abs(x - table[:, ANCHOR]) * abs(table[:, SCALE])
-            u = np.where(table[:, SCALE] == 0, 0, z ** table[:, POWER] - table[:, OFFSET])
-            ends.append(table[:, BASE] + kernels.rises(table, rows, u))
-        return ends[0], ends[1]
+        anchor, scale, power, offset, base = self.table[:, :COEFFICIENTS].T
+        z = abs((np.array([self.edges[:-1], self.edges[1:]]) - anchor) * scale)
+        u = np.where(scale == 0, 0, np.power(z, power, out=z, where=power != 1) - offset)
+        rows = np.arange(len(self))
+        return base + kernels.rises(self.table, rows, u[0]), base + kernels.rises(
+            self.table, rows, u[1]
+        )
 
     def overlaid(self, starts: Floats, stops: Floats, values: Floats) -> Piecewise:
         """This function, but constant on each of the sorted, disjoint [start, stop)."""

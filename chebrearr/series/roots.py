@@ -4,6 +4,8 @@ A root finder would drop or split a multiple root of the derivative. Here a boun
 derivative proves that no change of sign is missed, and a turn counts only if it exceeds the noise.
 """
 
+from math import comb
+
 import numpy as np
 
 from chebrearr.common.compiling import inline, kernel
@@ -15,9 +17,22 @@ from chebrearr.series.rows import COEFFICIENTS
 # An error in a piece's values is at most this many times larger in its slope (Markov's inequality).
 MARKOV = 2.0 * TERMS**2
 BISECTIONS = 52
+# A piece whose slope keeps this share of its largest value neither turns nor pauses.
+STEADY = 1e-3
 
 _THIRD = ch.DERIVATIVE @ ch.DERIVATIVE @ ch.DERIVATIVE
 _QUOTIENT_TO_SLOPE = ch.QUOTIENT_TO_SERIES @ ch.DERIVATIVE
+# From a quotient to the Bernstein coefficients of its piece's slope.
+_QUOTIENT_TO_HULL = (
+    _QUOTIENT_TO_SLOPE[:, :TERMS]
+    @ np.linalg.solve(
+        [
+            [comb(TERMS - 1, k) * u**k * (1 - u) ** (TERMS - 1 - k) for k in range(TERMS)]
+            for u in (ch.OPEN_NODES + 1) / 2
+        ],
+        np.polynomial.chebyshev.chebvander(ch.OPEN_NODES, TERMS - 1),
+    ).T
+)
 
 
 @inline
@@ -68,11 +83,18 @@ def _turns(series: Floats, noise: Floats) -> tuple[Ints, Floats]:
 
 def stationary_points(table: Floats, errors: Floats) -> tuple[Ints, Floats]:
     """The row and the coordinate of each extremum and flat inflection inside the pieces."""
-    sizes = abs(table[:, COEFFICIENTS:]).max(axis=1)
-    slopes = ch.times(table[:, COEFFICIENTS:], _QUOTIENT_TO_SLOPE)
-    rows = np.flatnonzero((2 * abs(slopes[:, 0]) < abs(slopes).sum(axis=1) * 1.001) & (sizes > 0))
-    slopes, noise = slopes[rows] / sizes[rows, None], errors[rows] / sizes[rows] + EPS
-    series = ch.times(table[rows, COEFFICIENTS:] / sizes[rows, None], ch.QUOTIENT_TO_SERIES)
+    # A polynomial lies between its least and greatest Bernstein coefficients.
+    hull = np.ascontiguousarray(ch.times(table[:, COEFFICIENTS:], _QUOTIENT_TO_HULL).T)
+    least, most = hull.min(axis=0), hull.max(axis=0)
+    rows = np.flatnonzero((least < STEADY * most) & (most > STEADY * least))
+    if not len(rows):
+        return rows, np.empty(0)
+    sizes = abs(table[rows, COEFFICIENTS:]).max(axis=1)
+    quotients, noise = table[rows, COEFFICIENTS:] / sizes[:, None], errors[rows] / sizes + EPS
+    series, slopes = (
+        ch.times(quotients, ch.QUOTIENT_TO_SERIES),
+        ch.times(quotients, _QUOTIENT_TO_SLOPE),
+    )
     at_extrema, extrema = _turns(series, noise)
     at_bends, bends = _turns(slopes, MARKOV * noise)
     at_bend = np.cos(np.outer(np.arccos(2 * bends - 1), np.arange(TERMS + 1)))

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chebrearr.common.compiling import kernel
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.levels.fit.tree import Separated
 from chebrearr.levels.step4_sum import LevelSum
-from chebrearr.series.chebyshev import CLOSED_NODES
+from chebrearr.series.chebyshev import CLOSED_NODES, TERMS
 from chebrearr.series.intervals import counting
-from chebrearr.series.piecewise import table_of
+from chebrearr.series.rows import ANCHOR, COLUMNS, OFFSET, POWER, SCALE
 
 # In the root, a piece converges if its distances from the singular level have this ratio ...
 GRADING = 3.0
@@ -25,8 +26,10 @@ SHARE_BEHIND, SHARE_AHEAD = 0.3, 0.17
 FAR = 2.0
 # Levels closer than this many floats, or below this, are not told apart.
 LEAST_FLOATS, LEAST_LEVEL = 32, 1e-306
-# Cuts toward a singular level, and toward zero, after a first failure; they double each round.
-FIRST_DEPTH, FIRST_DEPTH_AT_ZERO = 2, 16
+# Cuts toward a singular level after a first failure; they double each round.
+FIRST_DEPTH = 2
+# At zero the sum is nearly a low power of the level, and a larger ratio will do.
+GRADING_AT_ZERO = 5.0
 
 
 def least_width(level: Floats) -> Floats:
@@ -40,12 +43,34 @@ class Maps(NamedTuple):
     offsets: Floats
 
 
+@kernel
+def _map(
+    low: Floats, high: Floats, anchors: Floats, active: Bools, table: Floats, offsets: Floats
+) -> None:
+    """The nodes are Chebyshev points in √|y − anchor| if that level is near, and else in y."""
+    for i in range(len(low)):
+        anchor, width = anchors[i], high[i] - low[i]
+        near, far, sense = (low[i], high[i], 1.0) if anchor <= low[i] else (high[i], low[i], -1.0)
+        narrow = width <= max(LEAST_FLOATS * np.spacing(low[i]), LEAST_LEVEL)
+        rooted = active[i] and abs(near - anchor) <= FAR * width and not narrow
+        if not rooted:
+            anchor, near, far, sense = low[i], low[i], high[i], 1.0
+        start, stop = np.sqrt(abs(near - anchor)), np.sqrt(abs(far - anchor))
+        for j in range(TERMS):
+            root = start + (stop - start) * CLOSED_NODES[j]
+            offsets[i, j] = sense * root * root if rooted else width * CLOSED_NODES[j]
+        offsets[i, 0], offsets[i, TERMS] = near - anchor, far - anchor
+        table[i, SCALE] = sense / max((stop - start) ** 2 if rooted else width, LEAST_LEVEL / 64)
+        table[i, ANCHOR], table[i, POWER] = anchor, 0.5 if rooted else 1.0
+        table[i, OFFSET] = start / (stop - start)
+
+
 class Singularities:
     """The two nearest singular levels below and above each interval between critical values."""
 
     def __init__(self, total: LevelSum, parts: Separated) -> None:
         self.levels, branches = total.levels, total.integrals.branches
-        self.active = np.bincount(parts.interval, minlength=len(self.levels) - 1) > 0
+        self.active = parts.first[1:] > parts.first[:-1]
         self.below, self.next_below = self._nearest(parts, branches.low, branches.stationary_low, 0)
         above = self._nearest(parts, -branches.high, branches.stationary_high, -np.inf)
         self.above, self.next_above = -above[0], -above[1]
@@ -82,38 +107,39 @@ class Singularities:
             cuts.append(anchor[owner] + sense * distances)
         return np.concatenate(cuts)
 
-    def _anchors(self, low: Floats, high: Floats, interval: Ints) -> Floats:
-        """The nearer singular level of each piece, and its nearer and further ends."""
-        below, above = self.below[interval], self.above[interval]
-        from_below = low - below <= above - high
-        return np.where(from_below, [below, low, high], [above, high, low])
-
     def maps(self, low: Floats, high: Floats, interval: Ints) -> Maps:
-        anchor, near, far = self._anchors(low, high, interval)
-        rooted = (abs(near - anchor) <= FAR * (high - low)) & (high - low > least_width(low))
-        rooted &= self.active[interval]
-        anchor, near, far = np.where(rooted, [anchor, near, far], [low, low, high])
-        sense = np.sign(far - near)
-        # The nodes are Chebyshev points in √|y − anchor|, or else in y.
-        start, stop = np.sqrt(abs(near - anchor)), np.sqrt(abs(far - anchor))
-        roots = start[:, None] + np.outer(stop - start, CLOSED_NODES)
-        offsets = np.where(
-            rooted[:, None], sense[:, None] * roots**2, np.outer(far - near, CLOSED_NODES)
-        )
-        offsets[:, 0], offsets[:, -1] = near - anchor, far - anchor
-        scale = sense / np.maximum(
-            np.where(rooted, (stop - start) ** 2, high - low), LEAST_LEVEL / 64
-        )
-        table = table_of(anchor, scale, 0.0, None, np.where(rooted, 0.5, 1), start / (stop - start))
-        return Maps(table, offsets)
+        found = Maps(np.zeros((len(low), COLUMNS)), np.empty((len(low), len(CLOSED_NODES))))
+        _map(low, high, self._anchors(low, high, interval), self.active[interval], *found)
+        return found
 
-    def further_cuts(self, low: Floats, high: Floats, interval: Ints, rounds: int) -> Floats:
-        """Cuts for pieces that failed: graded if they touch a singular level, and else even."""
-        anchor, near, far = self._anchors(low, high, interval)
-        depth = np.where(low == 0, FIRST_DEPTH_AT_ZERO, FIRST_DEPTH) * 2 ** min(rounds, 6)
-        room = np.ceil((np.log(high - low) - np.log(least_width(near))) / np.log(GRADING))
-        owner, k = counting(np.where(near == anchor, np.minimum(depth, room), 0).astype(np.int64))
-        graded = anchor[owner] + (far - anchor)[owner] * np.exp(-np.log(GRADING) * k)
-        parts = 2 if rounds < 2 else 4
-        even = low[:, None] + np.outer(high - low, np.arange(1, parts) / parts)
-        return np.append(graded, even[near != anchor])
+    def _anchors(self, low: Floats, high: Floats, interval: Ints) -> Floats:
+        """The nearer singular level of each piece."""
+        below, above = self.below[interval], self.above[interval]
+        return np.where(low - below <= above - high, below, above)
+
+    def further_cuts(
+        self, low: Floats, high: Floats, interval: Ints, rounds: int, octaves: float
+    ) -> Floats:
+        """Cuts for pieces that failed: graded if they touch a singular level, and else even.
+
+        Those toward zero go down by the given octaves.
+        """
+        anchor = self._anchors(low, high, interval)
+        touching = (low == anchor) | (high == anchor)
+        ratio = np.log(np.where(low == 0, GRADING_AT_ZERO, GRADING))
+        depth = np.where(low == 0, octaves * np.log(2) / ratio, FIRST_DEPTH * 2 ** min(rounds, 6))
+        room = (np.log(high - low) - np.log(least_width(anchor))) / ratio
+        owner, k = counting(
+            np.ceil(np.where(touching, np.minimum(depth, room), 0)).astype(np.int64)
+        )
+        span = np.where(low == anchor, high - low, low - high)
+        graded = anchor[owner] + np.sign(span[owner]) * np.exp(
+            np.log(abs(span[owner])) - ratio[owner] * k
+        )
+        shares = np.array([0.5] if rounds < 3 else [0.25, 0.5, 0.75])
+        anchor, low, high = anchor[~touching, None], low[~touching, None], high[~touching, None]
+        # Even in the log of the distance from the singular level, if that is near.
+        ratio = (high - anchor) / (low - anchor)
+        near = abs(np.log(ratio)) > 1 / (1 + FAR)
+        even = np.where(near, anchor + (low - anchor) * ratio**shares, low + (high - low) * shares)
+        return np.append(graded, even)

@@ -29,6 +29,8 @@ class Separated(NamedTuple):
     noise: Floats  # of the smooth part
     interval: Ints  # sorted, one for each of the
     branch: Ints  # branches that must be solved for there
+    first: Ints  # where each interval's own start among those
+    has_smooth: bool
 
 
 def _absorb(
@@ -72,7 +74,7 @@ def separate(total: LevelSum) -> Separated:
     sums, noise = np.zeros((1, len(CLOSED_NODES))), np.zeros(1)
     branch = np.flatnonzero(lowest < highest)
     node = np.zeros(len(branch), np.int64)
-    while len(start):
+    while True:
         low, high = levels[start], levels[stop]
         pending = _absorb(total, low, high, node, branch, sums, noise)
         node, branch = node[pending], branch[pending]
@@ -80,6 +82,8 @@ def separate(total: LevelSum) -> Separated:
         leaf = stop - start == 1
         smooth[start[leaf]], smooth_noise[start[leaf]] = rows[leaf], noise[leaf]
         pairs.append((start[node[leaf[node]]], branch[leaf[node]]))
+        if leaf.all():
+            break
 
         # The left children come first, and then the right ones, which keeps the pairs sorted.
         parent = np.tile(np.flatnonzero(~leaf), 2)
@@ -95,4 +99,7 @@ def separate(total: LevelSum) -> Separated:
 
     interval, branch = map(np.concatenate, zip(*pairs, strict=True))
     order = np.argsort(interval, kind="stable")
-    return Separated(smooth, smooth_noise, interval[order], branch[order])
+    first = interval[order].searchsorted(np.arange(count + 1))
+    return Separated(
+        smooth, smooth_noise, interval[order], branch[order], first, bool(smooth[:, BASE:].any())
+    )

@@ -174,7 +174,7 @@ def result_of(
             extremes, binned.counts, hypothesis.inverses, strict=True
         )
     )
-    w = statistics.least_score(binned, extremes[1], bool(notes))
+    w = statistics.least_score(binned, extremes[1], bool(notes), scoring.ties[1])
     if isinstance(scoring, DensityScoring):
         sample = scoring.placed(sample)
     return Result(u, v, w, n, binned.omitted, notes, hypothesis, _sample=sample)

@@ -170,9 +170,12 @@ def _curve(n: int, ties: Ties, surplus: Extreme, shortfall: Extreme, counts: Int
     return np.array([t, (ranks - n * t) / math.sqrt(n)])[:, order]
 
 
-def least_score(binned: BinCounts, search: Extremes, in_doubt: bool) -> LeastScore:
+def least_score(
+    binned: BinCounts, search: Extremes, in_doubt: bool, ties: Ties | None = None
+) -> LeastScore:
+    """`ties` are those of the scores, if the search has coarser ones."""
     values, positions, draws = binned.worst
-    n, scores = search.n, search.ties.around(values)[1]
+    n, scores = search.n, (search.ties if ties is None else ties).around(values)[1]
     score = float(scores[0])
     kind: Kind = "approximate" if in_doubt else "exact"
     return LeastScore(

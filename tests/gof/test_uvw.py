@@ -14,7 +14,7 @@ from scipy import special, stats
 
 import chebrearr as cr
 from chebrearr.density.density import density_of, law_of
-from chebrearr.gof.passes import grid
+from chebrearr.gof.passes import grid, schedule
 
 pytestmark = pytest.mark.filterwarnings("ignore:two draws are equal")
 
@@ -42,6 +42,14 @@ def test_statistics_are_those_of_a_full_sort(normal, shape, n):
     assert result.W.worst_draw == x[result.W.worst_index]
     assert abs(result.W.worst_draw) == pytest.approx(abs(x).max(), rel=1e-14)
     assert result.U.bounds == (result.U.statistic,) * 2
+
+
+@pytest.mark.parametrize("shape", ["correct", "all in one bin", "too even"])
+@pytest.mark.parametrize("room", [1000, 50_000])
+def test_the_room_for_gathered_values_does_not_matter(normal, monkeypatch, shape, room):
+    monkeypatch.setattr(schedule, "LEAST_GATHERED", room)
+    x = SHAPES[shape](np.random.default_rng(0).normal(size=100_000))
+    assert_allclose(statistics(cr.uvw_test(x, normal)), normal_uvw(x), rtol=1e-11, atol=1e-7)
 
 
 SHELF = cr.Density.from_table([0, 1, 2, 2, 3], [0, 1, 1, 0.5, 0.5])

@@ -4,6 +4,8 @@ Each cell's count is split at random among fine bins of equal mass, which gives 
 their edges the law that it would have. Only the outermost draws of each part are made, for W.
 """
 
+import zlib
+
 import numpy as np
 
 from chebrearr.common.types import Floats, Ints
@@ -24,7 +26,8 @@ def split(
     table: Table, scoring: DensityScoring, redrawing: Redrawing
 ) -> tuple[BinCounts, list[Extremes]]:
     """What the passes would find, if the table's draws were repeated and redrawn."""
-    rng, cells = np.random.default_rng(redrawing.seed), redrawing.cells(table.x)
+    rng = np.random.default_rng([*redrawing.seed, zlib.crc32(table.counts.tobytes())])
+    cells = redrawing.cells(table.x)
     covered = redrawing.covers(table.x) & (cells.masses > 0)
     cells, moving, staying = cells.taken(covered), table.at(covered), table.at(~covered)
     bins = min(FINE_BINS, int(MOST_PARTS / max(cells.masses.sum(), 1)) + 1)

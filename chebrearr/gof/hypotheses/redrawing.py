@@ -16,6 +16,8 @@ from chebrearr.series.chebyshev import EPS
 # A sampler's last operations move a draw by a float or two, which beside a pole is real mass. So
 # this many floats on each side of a pole are one cell.
 POOLED_FLOATS = 8
+# That cell has most of its mass at the pole's own float, so this many draws should not all miss it.
+AVOIDING = 8
 # If a double's cell has more mass than this, the level is found without rounding x to a double.
 FINE_MASS = 1e-13
 
@@ -92,15 +94,17 @@ class Redrawing:
     def _pools_at(self, poles: Floats, sample: Floats) -> Floats:
         """The least and the greatest draw of each run of cells that count as one."""
         if self._step:  # Where two cells meet at a pole, rounding decides which has its mass.
-            half, fuzz = self._step / 2, POOLED_FLOATS * self._gaps(abs(poles) + self._step)
-            meet = (abs(abs(sample[:, None] - poles) - half) <= fuzz).any(axis=0)
+            draw, half = np.nanmin(sample, initial=np.inf), self._step / 2
+            fuzz = POOLED_FLOATS * self._gaps(abs(poles) + abs(draw) + half)
+            meet = abs((draw - poles) % self._step - half) <= fuzz
             return np.column_stack([poles - half - fuzz, poles + half + fuzz])[meet]
-        # A sampler that never gives the pole itself avoids it on purpose, and gets no allowance.
         poles = floats.rounded(poles, self._dtype)
-        poles = poles[np.isin(poles, sample)]
         ends = poles[:, None] + np.outer(self._gaps(poles), [-POOLED_FLOATS, POOLED_FLOATS])
         ends = floats.rounded(ends.clip(*self._law.support), self._dtype)
-        return ends[self.covers(ends[:, 0]) & self.covers(ends[:, 1])]
+        # A sampler that comes near a pole but never gives it avoids it, and gets no allowance.
+        near = ((ends[:, 0] <= sample[:, None]) & (sample[:, None] <= ends[:, 1])).sum(axis=0)
+        avoided = (near > AVOIDING) & ~np.isin(poles, sample)
+        return ends[self.covers(ends[:, 0]) & self.covers(ends[:, 1]) & ~avoided]
 
     def _gaps(self, x: Floats) -> Floats:
         """From one to two times the distance between the floats at x."""

@@ -4,7 +4,10 @@ import os
 
 import dask
 import dask.array as da
+import dask.bag as db
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
@@ -49,6 +52,35 @@ def test_unknown_sizes_masks_and_shapes(normal, x):
         cr.uvw_test(draws.reshape(-1, 2), normal)
 
 
+@pytest.mark.parametrize("dtype", ["Float64", "Float32", "Int64", "float32"])
+def test_a_series_gives_the_result_of_pandas(normal, dtype):
+    series = pd.Series([1, None, -2, 0, 3], dtype=dtype)
+    expected = cr.uvw_test(series, normal, nan_policy="omit")
+    for draws in series, series.to_frame():
+        assert cr.uvw_test(dd.from_pandas(draws, 2), normal, nan_policy="omit") == expected
+    assert_allclose(statistics(expected), normal_uvw([1, -2, 0, 3]))
+
+
+def test_a_bag_of_numbers(normal, x):
+    bag = db.from_sequence(x[:100].tolist(), npartitions=3).filter(lambda value: value < 1)
+    with dask.config.set(scheduler="synchronous"):
+        assert_allclose(statistics(cr.uvw_test(bag, normal)), normal_uvw(x[:100][x[:100] < 1]))
+        with pytest.raises(ValueError, match="text"):
+            cr.uvw_test(bag.map(str), normal)
+
+
+@pytest.mark.parametrize(
+    ("draws", "words"),
+    [
+        (dask.delayed(chunk_of)(0), r"compute\(\) it"),
+        (dd.from_pandas(pd.DataFrame(np.eye(4)), 2), "one column"),
+    ],
+)
+def test_other_collections_are_refused(normal, draws, words):
+    with pytest.raises(cr.ChebrearrError, match=words):
+        cr.uvw_test(draws, normal)
+
+
 def test_tasks_that_are_not_repeatable_are_refused(normal):
     rng = np.random.default_rng(0)
     with pytest.raises(ValueError, match=r"persist\(\)"):
@@ -85,5 +117,6 @@ def test_on_a_cluster_that_loses_a_worker(normal, x, tmp_path):
         sent, executed = zip(*client.run(bytes_sent).values(), strict=True)
         assert min(executed) > 0
         assert sum(sent) < x.nbytes / 10
+        assert not any("chebrearr" in name for name in cluster.scheduler.worker_plugins)
         assert cr.uvw_test(lazily(fatal_once), normal) == expected
         assert (tmp_path / "died").exists()

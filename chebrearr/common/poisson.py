@@ -34,7 +34,9 @@ def log_poisson_peak(count: Floats | float) -> Floats:
     return peaks
 
 
-def log_poisson(count: Floats, mean: Floats | float, shortfall: Floats | float | None = None) -> Floats:
+def log_poisson(
+    count: Floats, mean: Floats | float, shortfall: Floats | float | None = None
+) -> Floats:
     """Log-probability of counts, whole or not, under a positive mean.
 
     `shortfall` is mean - count, for callers who know it better than the subtraction would.

@@ -163,7 +163,7 @@ def _curve(n: int, ties: Ties, surplus: Extreme, shortfall: Extreme, counts: Int
     steps = np.arange(FEWEST_BINS + 1) / FEWEST_BINS
     starts, stops = ties.around(np.append(steps, [shortfall.value, surplus.value]))
     # The draws of a tie are counted at its centre, so a step past that has the count at its stop.
-    past = np.append(steps > ties.centre(stops[:-2]), [False, True])
+    past = np.append(steps > ties.centre((starts + stops)[:-2] / 2), [False, True])
     t = np.append(np.where(past, stops, starts), 1.0)
     ranks = np.concatenate([[0], np.cumsum(counts[:-1]), [shortfall.rank, surplus.rank, n]])
     order = np.lexsort((ranks, t))

@@ -74,7 +74,7 @@ def test_arrays_streams_and_dask_agree(name, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "fault"),
     [
-        ("poles at both ends", lambda x: x[x < 1 - 1e-9]),
+        ("poles at both ends", lambda x: x[x < 1 - 1e-6]),
         ("poles at both ends", lambda x: np.where(x > 1 - 1e-7, 1, x)),
         ("poles at both ends", lambda x: np.append(x, np.nextafter(1, 2))),
         ("a pole inside", lambda x: np.where(abs(x - 2) < 1e-9, 2, x)),

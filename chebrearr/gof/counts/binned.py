@@ -29,6 +29,9 @@ from chebrearr.plot.views import DensityView
 SAME_MASS = 1e-9
 # Less mass than this outside the bins is not worth a note.
 LEAST_LEFT_OUT = 1e-12
+# A draw that set an outer edge is scored by this many times the tail beyond it. The two such draws
+# then add only a tenth to the chance that W rejects.
+TAIL_ALLOWANCE = 20.0
 # The note on conditioning begins with these words. It is no reason for doubt, and so no warning.
 CONDITIONED = "the test is conditional on"
 
@@ -107,7 +110,6 @@ def run_binned(counts: Ints, edges: Floats, density: Any) -> Result:
             f"the density has no mass between the outer edges, {edges[0]:g} and {edges[-1]:g}: "
             "check their units, and the density's parameters"
         )
-    # Far in a tail, the error of a probability is relative.
     hypothesis = Binned(verified.law, edges, masses / total, verified.error)
     values = hypothesis.values(table.x)
     binned = summary_of(table, values)
@@ -129,11 +131,11 @@ def run_binned(counts: Ints, edges: Floats, density: Any) -> Result:
 def _allowing_for_the_range(table: Table, scores: Floats, bins: int, beyond: Floats) -> Floats:
     """The scores for W. An outer edge may have been set by the one draw in its bin.
 
-    np.histogram does that by default. Such a draw is then only as unusual as the tail beyond it.
+    np.histogram does that by default. How unusual such a draw is depends on the tail beyond it.
     """
     lone = (table.counts == 1) & (scores > 0)
     tails = beyond[0] * (table.indices == 0) + beyond[1] * (table.indices == bins - 1)
-    return np.minimum(scores + 2 * tails * lone, 1)
+    return np.minimum(scores + TAIL_ALLOWANCE * tails * lone, 1)
 
 
 def _between_edges(U: KuiperStatistic, hypothesis: Binned) -> KuiperStatistic:

@@ -47,6 +47,7 @@ def split(
     values = np.hstack([values, scoring.values(staying.x)])
     table = Table._make(map(np.append, parts, staying))
     binned = summary_of(table, values)
+    binned.impossible = int(staying.counts[values[1, len(counts) :] == 0].sum())
 
     # One more bin, which has no mass and the score 0, takes the impossible draws for V.
     middles, masses = (cuts[:-1] + cuts[1:]) / 2, np.diff(cuts)

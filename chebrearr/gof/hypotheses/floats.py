@@ -75,7 +75,8 @@ def coarseness_of(law: ContinuousLaw, storage: Storage) -> Coarseness:
     """It is worked out once for each law and type, as small tests are run in loops."""
     dtype, least_gap = storage.dtype, 0.0
     if law.period:  # An angle keeps the cell that it had before it was wrapped.
-        outside = storage.sample[abs(law.wrapped(storage.sample) - storage.sample) > 0]
+        finite = storage.sample[np.isfinite(storage.sample)]
+        outside = finite[law.wrapped(finite) != finite]
         least_gap = float(np.spacing(abs(outside).astype(dtype)).max(initial=0))
     known = _known.setdefault(law, {})
     if (dtype, least_gap) not in known:

@@ -25,15 +25,16 @@ def _as_array(draws: Any) -> Any:
     """A Dask array of known length, from an array, a Series, a frame of one column or a Bag."""
     import dask
     import dask.array as da
+    from dask.delayed import Delayed
 
     if isinstance(draws, da.Array):
         return draws.copy().compute_chunk_sizes() if np.isnan(draws.shape).any() else draws
-    if not hasattr(draws, "map_partitions"):
+    if isinstance(draws, Delayed) or not hasattr(draws, "map_partitions"):
         raise InputError(
             f"the draws are a Dask {type(draws).__name__}: compute() it, or give a Dask array"
         )
-    dtypes = [*draws.dtypes] if hasattr(draws, "columns") else [getattr(draws, "dtype", float)]
-    dtype = float_type(dtypes[0]) if len(dtypes) == 1 else np.dtype(float)
+    is_frame = getattr(draws, "ndim", 1) == 2
+    dtype = float_type(draws.dtypes.iloc[0] if is_frame else getattr(draws, "dtype", None))
     parts = [dask.delayed(_numbers)(part, dtype) for part in draws.to_delayed()]
     lengths = dask.compute(*map(dask.delayed(len), parts))
     return da.concatenate(

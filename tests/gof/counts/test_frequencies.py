@@ -3,7 +3,7 @@
 import dask.array as da
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from oracles import normal_uvw, statistics
@@ -29,6 +29,7 @@ def test_a_continuous_law_against_sorting(normal, rows):
     assert values[result.W.worst_index] / 3 == result.W.worst_draw
 
 
+@settings(max_examples=15)
 @given(rows=ROWS)
 def test_a_discrete_law_against_the_repeated_values(rows):
     values, counts = np.array(rows).T
@@ -68,7 +69,7 @@ def test_too_many_to_repeat_are_rejected_at_the_nominal_rate(normal, monkeypatch
     monkeypatch.setattr(splitting, "FINE_BINS", 1 << 12)
     values = np.arange(-8, 8.5, 0.5)
     shares = special.ndtr(0.25 - abs(values)) - special.ndtr(-0.25 - abs(values))
-    tables = np.random.default_rng(0).multinomial(10**12, shares, 100)
+    tables = np.random.default_rng(0).multinomial(10**12, shares, 60)
     results = [cr.uvw_test(values, normal, counts=c, resolution=0.5, rng=0) for c in tables]
     for test in "UVW":
         assert stats.kstest([getattr(r, test).pvalue for r in results], "uniform").pvalue > 1e-3

@@ -42,7 +42,7 @@ def test_a_range_that_leaves_mass_out_is_noted(normal):
 @pytest.mark.parametrize("change", [900, -900])
 def test_the_faulty_interval_runs_from_edge_to_edge(normal, change):
     edges = np.array([-INF, -1, 0, 0.5, 1, INF])
-    counts = np.round(1e4 * np.diff(special.ndtr(edges))) + [0, 0, change, change, 0]
+    counts = np.round(1e4 * np.diff(special.ndtr(edges))) + change * np.array([0, 0, 1, 1, 0])
     U = cr.histogram_test(counts, edges, normal).U
     assert (U.interval, U.observed) == ((0, 1), counts[2:4].sum())
     assert U.expected == pytest.approx(counts.sum() * (special.ndtr(1) - 0.5))

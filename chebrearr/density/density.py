@@ -18,11 +18,11 @@ from chebrearr.common.arguments import (
     region_mass,
     shape_of,
 )
-from chebrearr.common.errors import InputError
+from chebrearr.common.errors import InputError, ResolutionError
 from chebrearr.common.immutable import Immutable, cached_property
 from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
-from chebrearr.density import level_sets, summaries
+from chebrearr.density import summaries
 from chebrearr.density.building import build
 from chebrearr.density.definition import define
 from chebrearr.density.derived import operations
@@ -317,8 +317,7 @@ class Density(Immutable):
         >>> cr.Density(lambda x: 2 * x, (0, 1)).pdf([0.25, 1, 2])
         array([0.5, 2. , 0. ])
         """
-        law = self._law.continuous
-        return elementwise(lambda flat: law.pdf(law.wrapped(flat), most=np.inf), x, "x")
+        return elementwise(partial(summaries.heights, self._law), x, "x")
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The log of `pdf`.
@@ -624,7 +623,7 @@ class Density(Immutable):
         >>> print(f"{cr.Density.from_formula('exp(-abs(x))/2').level_cdf(1e-200):.10e}")
         2.0000000000e-200
         """
-        return LevelCDF(self._law.continuous.levels)
+        return LevelCDF(self._law.levels)
 
     def score(self, x: ArrayLike) -> Any:
         """𝒫(p(x)): the probability of a draw at least as unusual as x.
@@ -648,7 +647,7 @@ class Density(Immutable):
         >>> cr.Density.from_formula("2 + cos(pi*x)", (0.5, 2.5), normalize=True).extrema()
         array([0.5, 1. , 2. , 2.5])
         """
-        turns = level_sets.turns(self._law.continuous)
+        turns = summaries.turns(self._law)
         return turns[np.isfinite(turns)]
 
     def monotone_pieces(self) -> Floats:
@@ -661,7 +660,7 @@ class Density(Immutable):
         array([[-inf,   0.],
                [  0.,  inf]])
         """
-        turns = level_sets.turns(self._law.continuous)
+        turns = summaries.turns(self._law)
         return np.column_stack([turns[:-1], turns[1:]])
 
     def level_set(self, y: float) -> Floats:
@@ -674,7 +673,7 @@ class Density(Immutable):
         array([[-1. , -0.5],
                [ 0.5,  1. ]])
         """
-        return level_sets.level_set(self._law.continuous, real_number(y, "y"))
+        return summaries.level_set(self._law, real_number(y, "y"))
 
     def hdr(self, mass: float) -> Region:
         """The highest-density region: the smallest set {x : p(x) ≥ level} with at least this mass.
@@ -703,7 +702,7 @@ class Density(Immutable):
         >>> cr.Density.from_formula("exp(-x^2/2)", normalize=True).hdr(0.95).intervals
         array([[-1.95996398,  1.95996398]])
         """
-        return level_sets.highest_density_region(self._law.continuous, region_mass(mass))
+        return summaries.region(self._law, region_mass(mass))
 
     def rearrangement(self) -> Density:
         """The nonincreasing rearrangement: the falling density on [0, ∞) that has the same 𝒫.
@@ -714,7 +713,8 @@ class Density(Immutable):
         >>> cr.Density.from_table([-1, 0, 1], [0, 1, 0]).rearrangement().pdf([0, 1, 1.5])
         array([1.  , 0.5 , 0.25])
         """
-        return density_of(rearranged(self._law.continuous))
+        law = self._law
+        return density_of(rearranged(law.packed if isinstance(law, DiscreteLaw) else law))
 
     def to_chebfun(self) -> Any:
         """The density as a ChebPy function on its support.
@@ -729,6 +729,8 @@ class Density(Immutable):
         >>> print(f"{(f + 1).sum():.10f}")
         2.0000000000
         """
+        if isinstance(self._law, DiscreteLaw) and self._law.wide:
+            raise ResolutionError("the law has too many steps for a Chebfun: truncate() it first")
         return chebfuns.chebfun_of(self._law.continuous)
 
     def plot(
@@ -780,7 +782,8 @@ class Density(Immutable):
     def __repr__(self) -> str:
         law, span = self._law, "[{:.6g}, {:.6g}]".format(*self.support())
         if isinstance(law, DiscreteLaw):
-            return f"Density of a discrete law on {span}: values {len(law.values):,}"
+            count = f"{law.count:,.0f}" if law.count < 1e15 else f"{law.count:.3g}"
+            return f"Density of a discrete law on {span}: values {count}"
         return (
             f"Density on {span}: pieces {np.count_nonzero(law.integrals.high):,}, "
             f"mass {law.mass:.12g}, error estimate {law.error:.1e}"

@@ -1,4 +1,4 @@
-"""Tails, quantiles and moments of a law of either kind, continuous or discrete."""
+"""Heights, tails, quantiles, regions and moments of a law, continuous or discrete."""
 
 import math
 from functools import cache, partial
@@ -8,17 +8,22 @@ from numpy.typing import ArrayLike
 
 from chebrearr.common.arguments import real_array, real_number
 from chebrearr.common.errors import InputError
+from chebrearr.common.immutable import read_only
 from chebrearr.common.types import Floats, Function
-from chebrearr.common.user_function import UserFunction
-from chebrearr.density.discrete import DiscreteLaw, Law
+from chebrearr.density import level_sets
+from chebrearr.density.discrete import DiscreteLaw, Law, far_logs, regions, sums
 from chebrearr.density.integrals import expectation as integrals
 from chebrearr.density.integrals import far_tails, moments
 from chebrearr.density.integrals.log_density import LogDensity
 
 
+def heights(law: Law, x: Floats) -> Floats:
+    return law.heights(x) if isinstance(law, DiscreteLaw) else law.pdf(law.wrapped(x), most=np.inf)
+
+
 def log_heights(law: Law, x: Floats) -> Floats:
     if isinstance(law, DiscreteLaw):
-        return np.log(law.continuous.pdf(x, most=np.inf))
+        return far_logs.log_heights(law, x)
     return LogDensity(law)(law.wrapped(x))
 
 
@@ -33,7 +38,7 @@ def log_tail(law: Law, side: int, x: Floats) -> Floats:
     rest = (law.above, law.below)[side](x)
     logs, small = np.log1p(-rest), rest > 0.5
     if isinstance(law, DiscreteLaw):
-        logs[small] = np.log(tail(law, side, x[small]))
+        logs[small] = far_logs.log_tail(law, bool(side), x[small])
     else:
         logs[small] = far_tails.log_tail(law, side, x[small])
     return logs + 0.0  # not −0
@@ -43,6 +48,23 @@ def quantiles(law: Law, side: int, q: Floats) -> Floats:
     if isinstance(law, DiscreteLaw):
         return law.quantiles(1 - q, q) if side else law.quantiles(q, 1 - q)
     return far_tails.quantiles(law, side, q)
+
+
+def turns(law: Law) -> Floats:
+    return regions.turns(law) if isinstance(law, DiscreteLaw) else level_sets.turns(law)
+
+
+def level_set(law: Law, level: float) -> Floats:
+    if isinstance(law, DiscreteLaw):
+        return regions.level_set(law, level)
+    return level_sets.level_set(law, level)
+
+
+def region(law: Law, mass: float) -> level_sets.Region:
+    if isinstance(law, DiscreteLaw):
+        intervals, level, held = regions.highest_density(law, mass)
+        return level_sets.Region(read_only(intervals), level, held)
+    return level_sets.highest_density_region(law, mass)
 
 
 def equal_tails(confidence: ArrayLike) -> Floats:
@@ -56,20 +78,19 @@ def equal_tails(confidence: ArrayLike) -> Floats:
 @np.errstate(all="ignore")
 def expectation(law: Law, function: Function) -> float:
     if isinstance(law, DiscreteLaw):
-        values = UserFunction(function, name="the function")(law.values)
-        return float(np.sum(values * law.probabilities))
+        return sums.expectation(law, function)
     return integrals.expectation(law, function)
 
 
 def entropy(law: Law) -> float:
     if isinstance(law, DiscreteLaw):
-        return -float(np.sum(law.probabilities * np.log(law.probabilities)))
+        return sums.entropy(law)
     return integrals.entropy(law)
 
 
 def _moment(law: Law, order: int, about: float = 0.0, unit: float = 1.0) -> float:
     if isinstance(law, DiscreteLaw):
-        return expectation(law, lambda x: ((x - about) / unit) ** order)
+        return sums.moment(law, order, about)
     return moments.moment(law, order, about, unit)
 
 

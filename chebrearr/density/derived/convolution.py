@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.errors import ResolutionError
-from chebrearr.common.types import Floats, Ints
+from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.density.continuous import NEAR_FLOOR, ContinuousLaw
 from chebrearr.density.derived import products
 from chebrearr.density.derived.log_series import fit_logs
@@ -18,7 +18,9 @@ from chebrearr.series.piecewise import is_cap
 
 NAME = "the law of the sum"
 # The limits on the pairs of features, and on the distinct places that their sums come to.
-MOST_PAIRS, MOST_ANCHORS = 20_000_000, 20_000
+MOST_PAIRS, MOST_ANCHORS = 5_000_000, 200_000
+# Integrals in one call of the kernel, and the limit on its work in a round: some ten seconds.
+BATCH, MOST_WORK = 2048, 2e9
 # Smooth peaks of the sum need no anchor between two that are within this many of their widths.
 PEAK_WIDTHS = 4.0
 # A flat top is taken to be no wider than this many of its segments.
@@ -73,12 +75,12 @@ def discrete_term(
 
 def _too_many(count: int) -> ResolutionError:
     return ResolutionError(
-        f"{NAME} would have {count:,} or more kinks and peaks, too many to resolve. Use a coarser "
+        f"{NAME} has too much detail to resolve, with {count:,} kinks and peaks. Use a coarser "
         "table or histogram, or leave out a part of either law with truncate()"
     )
 
 
-def _anchors(first: Term, second: Term) -> tuple[Floats, Floats, Floats]:
+def _anchors(first: Term, second: Term) -> tuple[Floats, Floats, Bools]:
     """The sums of features, what their rounding lost, and which of them may be singular."""
     if (count := len(first.features) * len(second.features)) > MOST_PAIRS:
         raise _too_many(count)
@@ -109,7 +111,12 @@ def convolved(first: Term, second: Term) -> ContinuousLaw:
         z, rest = products.two_sum(anchors[which], offsets)
         z, rest = products.two_sum(z, rest + rests[which])
         out = np.empty((len(z), 2))
-        products.integrate(first.factor, second.factor, z, rest, out)
+        for start in range(stride := len(z) // BATCH + 1):  # each batch is a fair sample
+            batch = np.empty((len(z[start::stride]), 2))
+            points = z[start::stride].copy(), rest[start::stride].copy()
+            if stride * products.integrate(first.factor, second.factor, *points, batch) > MOST_WORK:
+                raise _too_many(len(anchors))
+            out[start::stride] = batch
         return out[:, 0], out[:, 1]
 
     low, high = np.add(first.support, second.support).tolist()

@@ -6,7 +6,7 @@ and a few long pieces in that variable serve. The density is then fitted to thos
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,14 +26,17 @@ NOISE_TO_DEFECT = 0.25
 NEAREST = 1e-285
 # Values are no better than the floor, so a piece that is within this factor of it is left blank.
 BLANK = 10.0
+# That excuses no more than this in the log, which keeps the last pieces of a tail monotone.
+MOST_UNDERFLOW = 1e-4
 # The limits on work.
-MOST_PIECES, MOST_ROUNDS = 100_000, 80
+MOST_PIECES, MOST_ROUNDS = 500_000, 80
 
 # From the index of an anchor and an offset to values, and bounds on their errors.
 Costly = Callable[[Ints, Floats], tuple[Floats, Floats]]
 
 
-class LogSeries(NamedTuple):
+@dataclass(frozen=True)
+class LogSeries:
     """Pieces on each side of each anchor. Side 2k is to the left of anchor k, and 2k + 1 its right.
 
     A piece runs from the distance `near` to `far`, evenly if `near` is 0, and else in the log.
@@ -89,9 +92,9 @@ def fit_logs(function: Costly, anchors: Floats, reaches: Floats, floor: float) -
         quotient, defect = closed_series(logs)
         # Rounding is that of the log itself, and its slope times that of the distance.
         rounding = 4 * EPS * (abs(logs).min(axis=1) + np.ptp(logs, axis=1) * far / (far - near) / 4)
-        noise = NOISE_TO_DEFECT * np.median(np.nan_to_num(errors / values), axis=1)
-        blank = most < BLANK * floor
-        good = blank | (defect <= TOLERANCE + rounding + noise + BLANK * floor / most)
+        noise = NOISE_TO_DEFECT * np.where(values > 0, errors / values, 1.0).min(axis=1)
+        blank, underflow = most < BLANK * floor, np.minimum(BLANK * floor / most, MOST_UNDERFLOW)
+        good = blank | (defect <= TOLERANCE + rounding + noise + underflow)
         good |= far - near <= 4 * least[sides]
         table = table_of(0.0, 0.0, np.where(blank, -np.inf, logs[:, 0]), quotient)
         done.append(tuple(column[good] for column in (sides, near, far, table, defect)))

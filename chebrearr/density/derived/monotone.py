@@ -4,7 +4,7 @@ The fitter and the appendix take functions that are not negative, and keep their
 So the positive part of g and its negative part are treated one after the other.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +22,16 @@ from chebrearr.series.piecewise import constants
 
 # g is held here, just beyond where any density is sampled, so that its series do not overflow.
 CEILING = 1e303
+# Values below this share of the usual ones have cancelled, if the least few are whole multiples.
+CANCELLED, STEPS = 1e-10, 16
+# The piece round such a zero reaches up to this share.
+ROUND_ZERO = 1e-2
 # A piece is halved if its error is more than this many roundings, and this share of its change.
 ROUNDINGS, SLOPE_TOLERANCE = 8, 1e-14
 
 
-class Part(NamedTuple):
+@dataclass(frozen=True)
+class Part:
     """The positive part of sign × g, finite everywhere."""
 
     function: UserFunction
@@ -52,6 +57,16 @@ class Monotone(NamedTuple):
     caps: list[Cap]
 
 
+def _quantum(heights: Floats, typical: float) -> float:
+    """The step in the values of a formula that cancels at a zero, as 1 − cos x does; or else 0."""
+    least = np.unique(heights[(heights > 0) & (heights < CANCELLED * typical)])[:STEPS]
+    if len(least) < STEPS:
+        return 0.0
+    multiples = least / least[0]
+    in_steps = multiples[-1] < STEPS**2 and abs(multiples - multiples.round()).max() < 1 / STEPS**2
+    return float(least[0]) * 2 if in_steps else 0.0
+
+
 def _middles_of_coarse_pieces(fitted: Fit, eps: float) -> Floats:
     """Where to halve pieces that are good enough for g, but not for its slope."""
     edges, ends = fitted.function.edges, fitted.function.end_values()
@@ -73,7 +88,10 @@ def monotone_segments(part: Part, cuts: Floats, probes: Floats, values: Floats) 
 
     heights, eps = part.of_values(probes, values), float(part.function.precision.eps)
     typical = float(np.median(heights[heights > 0]))
-    target = Target(part, cuts, [], probes, heights, typical, FLOOR, eps, 0.0, eps, 0.0)
+    if quantum := _quantum(heights, typical):
+        # One series then spans the zero, and averages the steps that narrow pieces would follow.
+        cuts = np.union1d(cuts, probes[1:][np.diff(heights > ROUND_ZERO * typical)])
+    target = Target(part, cuts, [], probes, heights, typical, FLOOR, eps, quantum, eps, 0.0)
     try:
         fitted = fit(target, close=leave_open)
         if len(middles := _middles_of_coarse_pieces(fitted, eps)):

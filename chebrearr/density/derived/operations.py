@@ -6,6 +6,7 @@ restriction to an arc. A function of it is an ordinary number.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,20 +17,25 @@ from chebrearr.common.types import Floats, Function
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.derived import convolution, mixture, transformation, truncation, wrapping
 from chebrearr.density.discrete import DiscreteLaw, Law
+from chebrearr.density.discrete import operations as discrete
 
 
 def transformed(law: Law, g: Function) -> Law:
+    if isinstance(law, DiscreteLaw):
+        return discrete.transformed(law, g)
     return transformation.transformed(law, g)
 
 
 def _term(law: Law) -> convolution.Term:
     if isinstance(law, DiscreteLaw):
-        return convolution.discrete_term(law.values, law.probabilities, law.support, law.error)
+        return convolution.discrete_term(*law.listing(), law.support, law.error)
     return convolution.continuous_term(law)
 
 
 @np.errstate(all="ignore")
 def convolved(first: Law, second: Law) -> Law:
+    if isinstance(first, DiscreteLaw) and isinstance(second, DiscreteLaw):
+        return discrete.convolved(first, second)
     period = wrapping.common_period([first, second])
     result = convolution.convolved(_term(first), _term(second))
     return wrapping.wrapped(result, period) if period else result
@@ -45,6 +51,8 @@ def truncated(law: Law, low: float, high: float) -> Law:
                 f", or ({low:g}, {high + period[1] - period[0]:g}) for the arc across the ends"
             )
         raise InputError(f"the interval ({low:g}, {high:g}) is reversed: {remedy}")
+    if isinstance(law, DiscreteLaw):
+        return discrete.truncated(law, low, high)
     if period and (low < period[0] or high > period[1]) and high - low <= period[1] - period[0]:
         period = (low, low + (period[1] - period[0]))
         law = wrapping.wrapped(law, period)
@@ -68,10 +76,12 @@ def _shares(weights: ArrayLike, count: int) -> Floats:
 @np.errstate(all="ignore")
 def mixed(laws: Sequence[Law], weights: ArrayLike) -> Law:
     shares = _shares(weights, len(laws))
-    laws, shares = [laws[k] for k in np.flatnonzero(shares)], shares[shares > 0]
+    laws, shares = list(compress(laws, shares)), shares[shares > 0]
     if len(laws) == 1:
         return laws[0]
     continuous = [law for law in laws if isinstance(law, ContinuousLaw)]
+    if not continuous:
+        return discrete.mixed([law for law in laws if isinstance(law, DiscreteLaw)], shares)
     if len(continuous) < len(laws):
         raise InputError(
             "a mixture of discrete and continuous laws is partly atoms and partly a density, which "

@@ -13,6 +13,7 @@ from chebrearr.common.types import Floats
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.integrals.quadrature import gauss
 from chebrearr.levels.step1_extrema import extent
+from chebrearr.levels.step2_branches import STATIONARY
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.calculus import LEAST_WIDTH, means
 from chebrearr.series.kernels import quotient
@@ -57,6 +58,9 @@ def _factor(starts: Floats, table: Floats, widths: Floats, highs: Floats, errors
     """`starts` has a row (anchor, offset) for each edge."""
     lows, units = table[:, BASE].copy(), np.where(highs > 0, highs, 1.0)
     table[:, BASE:] /= units[:, None]
+    # At a simple zero the errors vanish with the density.
+    slopes = table[:, COEFFICIENTS:] @ ch.ALTERNATING[: ch.TERMS]
+    errors = np.where((lows == 0) & (slopes > STATIONARY), 0.0, errors)
     edges = np.column_stack(two_sum(*starts.T))
     return Factor(
         edges, table, np.column_stack([widths, lows, highs, errors / units, means(table)])
@@ -104,8 +108,8 @@ def continuous_factor(law: ContinuousLaw) -> Factor:
             break
         ends = edges[row : row + 2]
         rim = ends[np.isfinite(ends) & (ends != function.table[row, ANCHOR])][0]
-        cuts, *pieces = _cap_pieces(function.table[row], rim, np.isinf(ends).any())
-        parts.append((cuts[:-1], *pieces, 0 * pieces[1]))
+        cuts, rows, spans, tops = _cap_pieces(function.table[row], rim, bool(np.isinf(ends).any()))
+        parts.append((cuts[:-1], rows, spans, tops, 0 * tops))
         starts[row + 1], start = cuts[-1], row + 1
     cuts, table, widths, highs, errors = map(np.concatenate, zip(*parts, strict=True))
     return _factor(np.vstack([cuts, starts[last + 1]]), table, widths, highs, errors)
@@ -124,6 +128,16 @@ def _gap(z: float, z_rest: float, p: Floats, i: int, q: Floats, j: int) -> float
     """z less an edge of each factor, to its own relative accuracy."""
     total, rest = _two_sum(p[i, 0], q[j, 0])
     return ((z - total) + (z_rest - rest)) - (p[i, 1] + q[j, 1])
+
+
+@inline
+def _piece_at(z: float, z_rest: float, p: Floats, q: Floats, j: int) -> int:
+    """The piece of p that holds z less edge j of q, or else the nearest."""
+    low, high = 0, len(p) - 2
+    while low < high:
+        middle = (low + high + 1) >> 1
+        low, high = (middle, high) if _gap(z, z_rest, p, middle, q, j) > 0 else (low, middle - 1)
+    return low
 
 
 @inline
@@ -164,16 +178,23 @@ def _at_nodes(table: Floats, row: int, low: float, span: float, out: Floats) -> 
 
 
 @kernel
-def integrate(p: Factor, q: Factor, z: Floats, z_rest: Floats, out: Floats) -> None:
-    """Write the integral at each z + z_rest, and the error that the factors' noise leaves in it."""
+def integrate(p: Factor, q: Factor, z: Floats, z_rest: Floats, out: Floats) -> int:
+    """Write the integral at each z + z_rest, and the error that the factors' noise leaves in it.
+
+    Returns a measure of the work done.
+    """
     n, m = len(p.table), len(q.table)
     pairs, bounds = np.empty((n + m, 2), np.int64), np.empty(n + m)
     of_p, of_q = np.empty(NODES), np.empty(NODES)
+    work = 0
     for point in range(len(z)):
         here, rest = z[point], z_rest[point]
         # As x rises, p's pieces are met in order and q's in reverse. List the pairs that may count.
-        i, j, count, least = 0, m - 1, 0, 0.0
+        i = _piece_at(here, rest, p.edges, q.edges, m)
+        j = _piece_at(here, rest, q.edges, p.edges, 0)
+        count, least = 0, 0.0
         while i < n and j >= 0:
+            work += 1
             narrower = min(p.sizes[i, WIDTH], q.sizes[j, WIDTH])
             bound = _product(narrower, p.sizes[i, HIGH], q.sizes[j, HIGH])
             if bound > NEGLIGIBLE * least:
@@ -197,16 +218,20 @@ def integrate(p: Factor, q: Factor, z: Floats, z_rest: Floats, out: Floats) -> N
                 u, du = _stretch(p, i, left, -right, length)
                 v, dv = _stretch(q, j, right, -left, length)
                 if abs(du) == 1 and abs(dv) <= CONSTANT * v:
-                    mean = p.sizes[i, MEAN] * _value(q.table, j, v)
+                    mean_p, mean_q = p.sizes[i, MEAN], _value(q.table, j, v)
+                    mean = mean_p * mean_q
                 elif abs(dv) == 1 and abs(du) <= CONSTANT * u:
-                    mean = q.sizes[j, MEAN] * _value(p.table, i, u)
+                    mean_p, mean_q = _value(p.table, i, u), q.sizes[j, MEAN]
+                    mean = mean_p * mean_q
                 else:
+                    work += NODES
                     _at_nodes(p.table, i, u, du, of_p)
                     _at_nodes(q.table, j, v, -dv, of_q)
-                    mean = 0.0
+                    mean, mean_p, mean_q = 0.0, of_p[NODES // 2], of_q[NODES // 2]
                     for k in range(NODES):
                         mean += _WEIGHTS[k] * of_p[k] * of_q[k]
-                term = mean * _product(length, p.sizes[i, HIGH], q.sizes[j, HIGH])
-                total += term
-                error += term * (p.sizes[i, NOISE] + q.sizes[j, NOISE])
+                unit = _product(length, p.sizes[i, HIGH], q.sizes[j, HIGH])
+                total += unit * mean
+                error += unit * (p.sizes[i, NOISE] * mean_q + q.sizes[j, NOISE] * mean_p)
         out[point, 0], out[point, 1] = total, error
+    return work

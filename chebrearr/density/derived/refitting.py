@@ -13,10 +13,17 @@ from chebrearr.density.building import build
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.definition import define
 from chebrearr.density.integrals.expectation import PIECING
+from chebrearr.levels.step1_extrema import Segments
+from chebrearr.series.calculus import cap_masses
+from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.target import OFF_ROUND
+from chebrearr.series.piecewise import Piecewise, is_cap
+from chebrearr.series.rows import ANCHOR, BASE, POWER
 
 # A result whose mass is further from 1 than this, and than its own error, is no answer.
 MOST_MISSING = 1e-6
+# An error of the mass is put down to caps if it is above noise, and below this share of theirs.
+LEAST_MENDED, MOST_MENDED = 1e-11, 0.01
 
 
 class Derivation(NamedTuple):
@@ -67,6 +74,24 @@ def refitted(derivation: Derivation) -> ContinuousLaw:
     )
 
 
+def _poles_mended(law: ContinuousLaw) -> ContinuousLaw:
+    """The law, with the error of its mass put down to its poles away from the origin.
+
+    Their caps are extrapolated from coarse floats. Dividing by the mass would spread that error
+    over the tails, so each cap takes a share of it instead, by a change of its power.
+    """
+    function, at_left, at_right, errors = law.segments
+    table, missing = function.table.copy(), 1 / law.mass - 1
+    poles = is_cap(table) & (table[:, POWER] < 0) & (table[:, POWER] > -1) & (table[:, ANCHOR] != 0)
+    held = cap_masses(table[poles]).sum()
+    if not LEAST_MENDED < abs(missing) < MOST_MENDED * held:
+        return law
+    table[poles, POWER] = np.minimum((table[poles, POWER] + 1) / (1 + missing / held) - 1, -EPS)
+    table[:, BASE:] *= law.mass
+    scaled = at_left * law.mass, at_right * law.mass, errors
+    return replace(law, segments=Segments(Piecewise(function.edges, table), *scaled))
+
+
 def checked(law: ContinuousLaw, name: str) -> ContinuousLaw:
     """A law whose mass should be 1, with any difference counted as error."""
     missing = abs(law.mass - 1)
@@ -76,4 +101,4 @@ def checked(law: ContinuousLaw, name: str) -> ContinuousLaw:
             "beyond the reach of doubles. Leave out far tails and poles with truncate(), or shift "
             "a narrow peak nearer the origin"
         )
-    return replace(law, mass=1.0, log_mass=0.0, error=law.error + missing)
+    return replace(_poles_mended(law), mass=1.0, log_mass=0.0, error=law.error + missing)

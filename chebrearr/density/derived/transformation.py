@@ -105,18 +105,19 @@ def _refuse_oscillation(x: Floats, y: Floats) -> None:
         )
 
 
-def _range_to_fit(samples: _Samples, low: float, high: float) -> list[float]:
-    """The ends, drawn in from tails where g only folds over known values."""
-    ends = [low, high]
-    for side in 0, 1:
-        x, y, masses = (values[:: -1 if side else 1] for values in samples)
-        count = np.searchsorted(np.cumsum(masses), FOLDED_MASS)
-        outer, least, most = y[:count], np.nanmin(y[count:]), np.nanmax(y[count:])
-        turns = len(_turns(outer))
-        slack = NEW_VALUES * (most - least)
-        if turns >= FOLDED_TURNS and not ((outer < least - slack) | (outer > most + slack)).any():
-            ends[side] = x[count]
-    return ends
+def _unfolded_ends(samples: _Samples) -> Floats:
+    """Where each tail starts only to fold over values that g has taken before, or else NaN."""
+    x, y, masses = samples
+    first, last = (np.searchsorted(np.cumsum(m), FOLDED_MASS) for m in (masses, masses[::-1]))
+    last = len(x) - 1 - last
+    least, most = np.nanmin(y[first : last + 1]), np.nanmax(y[first : last + 1])
+    slack = NEW_VALUES * (most - least)
+    folded = [
+        len(_turns(tail)) >= FOLDED_TURNS
+        and not ((tail < least - slack) | (tail > most + slack)).any()
+        for tail in (y[:first], y[last:])
+    ]
+    return np.where(folded, x[[first, last]], np.nan)
 
 
 def _first_cuts(law: ContinuousLaw, low: float, high: float) -> Floats:
@@ -128,11 +129,11 @@ def _first_cuts(law: ContinuousLaw, low: float, high: float) -> Floats:
 
 
 def _support(
-    law: ContinuousLaw, function: UserFunction, fitted: Floats, low: float, high: float
+    function: UserFunction, fitted: Floats, edges: tuple[float, float], ends: Floats
 ) -> tuple[float, float]:
-    """The range of g: as fitted, and wherever it goes in the tails beyond low and high."""
+    """The range of g: as fitted, and wherever it goes from the edges of the fit out to the ends."""
     least, most = fitted.min(), fitted.max()
-    for edge, end in zip((low, high), law.support, strict=True):
+    for edge, end in zip(edges, ends, strict=True):
         if edge != end:
             x = edge + np.sign(end) * (abs(edge) + 1) * np.geomspace(1e-9, CEILING, 64)
             try:
@@ -140,8 +141,8 @@ def _support(
             except InputError:  # g need not be defined where p has underflowed
                 continue
             least, most = np.nanmin([least, *y]), np.nanmax([most, *y])
-    ends = np.array([least, most])
-    least, most = np.where(abs(ends) > ENDLESS, ends * np.inf, ends).tolist()
+    reach = np.array([least, most])
+    least, most = np.where(abs(reach) > ENDLESS, reach * np.inf, reach).tolist()
     return least, most
 
 
@@ -166,7 +167,8 @@ def transformed(law: ContinuousLaw, g: Function) -> ContinuousLaw:
     samples = _sample(law, function, low, high)
     _refuse_undefined(function, samples)
     _refuse_flat(samples, SURELY_FLAT)
-    low, high = _range_to_fit(samples, low, high)
+    folds = _unfolded_ends(samples)
+    low, high = np.where(np.isnan(folds), [low, high], folds).tolist()
     cuts, inside = _first_cuts(law, low, high), (samples.x > low) & (samples.x < high)
 
     _refuse_oscillation(samples.x[inside], samples.y[inside])
@@ -190,7 +192,9 @@ def transformed(law: ContinuousLaw, g: Function) -> ContinuousLaw:
     hints = function(landmarks(law).clip(low, high))
     error = law.error + float(errors[0])
     noise = float(np.clip(SLOPE_NOISE * errors[1] + noise_of(law), LEAST_NOISE, MOST_NOISE))
-    support = _support(law, function, critical, low, high)
+    support = _support(
+        function, critical, (low, high), np.where(np.isnan(folds), law.support, folds)
+    )
     hints = hints[np.isfinite(hints)]
     try:
         result = refitted(Derivation(NAME, logpdf, support, critical, hints, error, noise))

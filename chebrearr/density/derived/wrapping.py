@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from chebrearr.series.fitter.target import INSET
 NAME = "the law on the circle"
 # Periods that differ by less than this share are the same, but for the rounding of their ends.
 SAME_PERIOD = 1e-12
-# Every turn is added if there are no more than the first number. Otherwise the turns that hold all
-# but a negligible mass are, up to the second.
-FEW_TURNS, MOST_TURNS, NEGLIGIBLE_MASS = 8, 1000, 1e-17
+# Turns are added one by one, up to this many ...
+MOST_TURNS = 2000
+# ... as far as a segment with any real mass is narrower than this many turns.
+SMOOTH_TURNS, NEGLIGIBLE_MASS = 64, 1e-17
 
 
 def common_period(laws: Sequence[Law]) -> tuple[float, float] | None:
@@ -34,29 +36,40 @@ def common_period(laws: Sequence[Law]) -> tuple[float, float] | None:
     return periods[0] if periods else None
 
 
+def _turns(law: ContinuousLaw, low: float, length: float) -> Floats:
+    """The shifts to add one by one. Beyond them p is negligible, or smooth from turn to turn."""
+    edges = law.edges
+    breaks = discontinuities(law)
+    narrow = (np.diff(edges) < SMOOTH_TURNS * length) | np.isin(edges[:-1], breaks)
+    marks = np.concatenate([edges[:-1][narrow], edges[1:][narrow], breaks, law.bulk[:1]])
+    tails = np.array([NEGLIGIBLE_MASS, 1.0])
+    marks = marks.clip(*law.quantiles(tails, tails[::-1]))
+    first, last = np.floor((np.array([marks.min(), marks.max()]) - low) / length)
+    if not last - first <= MOST_TURNS:
+        raise ResolutionError(
+            f"{NAME} cannot be built: it has detail on more than {MOST_TURNS:,} turns. Cut its "
+            "tails with truncate(), or give the wrapped formula with periodic=True"
+        )
+    return length * np.arange(first - 2, last + 3)
+
+
 @np.errstate(all="ignore")
 def wrapped(law: ContinuousLaw, period: tuple[float, float]) -> ContinuousLaw:
     """The density is the sum of p(x + k turns) over k."""
     low, high = period
     if low <= law.support[0] and law.support[1] <= high:
         return replace(law, period=period)
-    length, ends = high - low, law.edges[[0, -1]]
-    if not ends[1] - ends[0] <= FEW_TURNS * length:
-        tails = np.array([NEGLIGIBLE_MASS, 1.0])
-        ends = law.quantiles(tails, tails[::-1]) + np.array([-length, length])
-    if not ends[1] - ends[0] <= MOST_TURNS * length:
-        raise ResolutionError(
-            f"{NAME} cannot be built: the tails go round it more than {MOST_TURNS:,} times. Cut "
-            "them with truncate(), or give the wrapped formula with periodic=True"
-        )
-    turns = length * np.arange(np.floor((ends[0] - low) / length), (ends[1] - low) / length)
+    length = high - low
+    turns = _turns(law, low, length)
 
     def logpdf(x: Floats) -> Floats:
-        total = np.full(len(x), -np.inf)
-        for shift in turns:
-            total = np.logaddexp(
-                total, log_beside(law.segments.function, np.full(len(x), shift), x)
-            )
+        terms = (log_beside(law.segments.function, np.full(len(x), shift), x) for shift in turns)
+        total = reduce(np.logaddexp, terms)
+        for beyond, shift, step in (law.below, turns[0], -length), (law.above, turns[-1], length):
+            # Euler–Maclaurin: the other turns come to an integral, and a correction at its end.
+            last = x + shift
+            rest = beyond(last + step / 2) / length + (law.pdf(last + step) - law.pdf(last)) / 24
+            total = np.logaddexp(total, np.log(np.maximum(rest, 0)))
         return total
 
     def onto_circle(x: Floats) -> Floats:
@@ -64,7 +77,7 @@ def wrapped(law: ContinuousLaw, period: tuple[float, float]) -> ContinuousLaw:
 
     breaks, rounding = (
         np.sort(onto_circle(discontinuities(law))),
-        INSET * np.spacing(abs(ends).max()),
+        INSET * np.spacing(abs(turns).max(initial=length) + abs(low)),
     )
     breaks = breaks[(np.diff(breaks, prepend=low) > rounding) & (high - breaks > rounding)]
     hints = onto_circle(landmarks(law))

@@ -46,7 +46,7 @@ def remainder(
 
     # As a power, the mass per unit of v is exp(−rate v).
     stride = span / 4
-    logs = log_masses(-stride * np.arange(3))
+    logs = log_masses(np.array([0, -stride, -2 * stride]))
     rates = np.diff(logs) / stride
     if rates[0] <= LEAST_RATE + noise and abs(rates[0] - rates[1]) <= STEADY:
         return Remainder(np.inf, -np.inf)

@@ -11,12 +11,12 @@ from chebrearr.common.progress import progress
 from chebrearr.common.types import Floats
 from chebrearr.density.discrete import Law
 from chebrearr.family.likelihood import SEEDS, mesh_for
+from chebrearr.family.maximum.climbing import TOLERANCE, Search
 from chebrearr.family.maximum.examination import Maximum
-from chebrearr.family.maximum.search import TOLERANCE, Search
-from chebrearr.family.model import Model
+from chebrearr.family.parametric import Model
 from chebrearr.family.preparation import prepared, tried
 from chebrearr.family.quadrature.mesh import Mesh
-from chebrearr.family.quadrature.table import tabulate
+from chebrearr.family.quadrature.tabulation import tabulate
 from chebrearr.family.samples import Sample
 from chebrearr.family.sources.scipy_guesses import guesses
 

@@ -14,7 +14,7 @@ from chebrearr.common.immutable import Immutable
 from chebrearr.density.density import LINE, Density, density_of
 from chebrearr.family.estimation import estimate, undefined_estimate
 from chebrearr.family.fitted import Fit
-from chebrearr.family.model import Model
+from chebrearr.family.parametric import Model
 from chebrearr.family.samples import gathered, sample_of
 from chebrearr.family.sources.functions import formula_model, function_model
 from chebrearr.family.sources.parameters import numbers

@@ -7,16 +7,18 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from chebrearr.common.types import Floats, Ints
-from chebrearr.family.model import Model, batches, rows_of
-from chebrearr.family.quadrature.cells import CellIntegrals
-from chebrearr.family.quadrature.lattice import cell_sums
+from chebrearr.family.parametric import Model, batches, rows_of
+from chebrearr.family.quadrature.cell_integrals import CellIntegrals
+from chebrearr.family.quadrature.cell_sums import cell_sums
 from chebrearr.family.quadrature.mesh import Mesh, mesh_of
-from chebrearr.family.quadrature.table import tabulate
+from chebrearr.family.quadrature.tabulation import tabulate
 from chebrearr.family.samples import Sample
 from chebrearr.series.chebyshev import TERMS
 
 # The quantiles of the draws at which the first pieces end.
 SEEDS = np.linspace(0, 1, 9)
+# Members that each occur this often in a call are worked out once.
+MANY_REPEATS = 16
 
 
 class Terms(Protocol):
@@ -37,6 +39,7 @@ class PointDensities(NamedTuple):
     mesh: Mesh
     x: Floats  # a row for each sample, or one that all share
     tolerance: float
+    only_sum: bool = False  # whether the other terms may be wrong if one of them is −∞
 
     @property
     def size(self) -> int:
@@ -46,8 +49,8 @@ class PointDensities(NamedTuple):
         logs = self.model.logs(self.x, params)
         if self.model.normalised:
             return logs
-        # A member under which every draw is impossible needs no integral.
-        possible = np.isfinite(logs).any(axis=1)
+        finite = np.isfinite(logs)
+        possible = (finite | (shares == 0)).all(axis=1) if self.only_sum else finite.any(axis=1)
         log_totals = np.zeros(len(params))
         if possible.any():
             table = tabulate(self.model, self.mesh, params[possible], self.tolerance)
@@ -64,10 +67,10 @@ class Likelihood(NamedTuple):
     def model(self) -> Model:
         return self.of_each.model
 
-    def _terms(self, params: Floats, samples: Any) -> tuple[Floats, Floats]:
+    def _terms(self, params: Floats, samples: Any, only_sum: bool) -> tuple[Floats, Floats]:
         of_each, shares = self.of_each, rows_of(self.shares, samples)
         if isinstance(of_each, PointDensities):
-            of_each = of_each._replace(x=rows_of(of_each.x, samples))
+            of_each = of_each._replace(x=rows_of(of_each.x, samples), only_sum=only_sum)
         return of_each(params, shares), shares
 
     def terms(self, params: Floats) -> Floats:
@@ -75,21 +78,35 @@ class Likelihood(NamedTuple):
         terms = np.full((len(params), self.shares.shape[1]), -np.inf)
         allowed = np.flatnonzero(self.model.allows(params))
         for part in batches(len(allowed), self.of_each.size):
-            terms[allowed[part]] = self._terms(params[allowed[part]], slice(1))[0]
+            terms[allowed[part]] = self._terms(params[allowed[part]], slice(1), False)[0]
         return terms
 
     def __call__(self, params: Floats, samples: Ints | None = None) -> Floats:
         """For each member on its own sample. It is −∞ where the parameters are infeasible."""
         samples = np.zeros(len(params), np.int64) if samples is None else samples
         means, allowed = np.full(len(params), -np.inf), np.flatnonzero(self.model.allows(params))
+        repeats = self._repeats(params[allowed])
         for part in batches(len(allowed), self.of_each.size):
             at = allowed[part]
-            terms, shares = self._terms(params[at], samples[at])
+            if repeats:
+                terms, shares = repeats[0][repeats[1][part]], self.shares[samples[at]]
+            else:
+                terms, shares = self._terms(params[at], samples[at], True)
             sums = (terms * shares).sum(axis=1)
             if np.isnan(sums).any():  # an impossible cell does no harm if it is empty
                 sums = np.where(shares != 0, terms * shares, 0).sum(axis=1)
             means[at] = np.where(sums < np.inf, sums, -np.inf)
         return means
+
+    def _repeats(self, params: Floats) -> tuple[Floats, Ints] | None:
+        """Resamples all start from one member. If they share their points too, they share terms."""
+        if len(self.shares) == 1 or len(getattr(self.of_each, "x", [None])) > 1:
+            return None
+        keys = np.ascontiguousarray(params).view(f"V{params.shape[1] * params.itemsize}").ravel()
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        if not 0 < len(first) <= len(params) / MANY_REPEATS:
+            return None
+        return self.of_each(params[first], self.shares.max(axis=0, keepdims=True)), which
 
 
 def mesh_for(model: Model, sample: Sample, extra_seeds: Floats) -> Mesh:

@@ -7,7 +7,7 @@ import numpy as np
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.family.likelihood import Likelihood
-from chebrearr.family.model import Model
+from chebrearr.family.parametric import Model
 from chebrearr.family.samples import Sample
 
 # A value this many floats from one of a discrete family's is that one, computed in another way.

@@ -1,5 +1,5 @@
 """Integrals and sums of many members of a family at once.
 
-`mesh.py` cuts the domain into pieces that all members start from, and `table.py` refines them for
-each. `cells.py` gives the masses of cells, and `lattice.py` does so for a discrete family.
+`mesh.py` cuts the domain into pieces that all members start from. `tabulation.py` refines them for
+each, with the `rule.py` for one piece. The rest give CDFs and the probabilities of cells.
 """

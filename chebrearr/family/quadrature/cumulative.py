@@ -7,7 +7,8 @@ import numpy as np
 from chebrearr.common.compiling import frozen, inline, kernel
 from chebrearr.common.types import Floats, Ints
 from chebrearr.family.quadrature.mesh import Pieces
-from chebrearr.family.quadrature.table import TO_INTEGRAL, Table
+from chebrearr.family.quadrature.rule import TO_INTEGRAL, WEIGHTS
+from chebrearr.family.quadrature.tabulation import Table
 from chebrearr.series.chebyshev import TERMS, times
 
 
@@ -34,7 +35,7 @@ class Cumulative(NamedTuple):
 
 def cumulative(table: Table) -> Cumulative:
     values = np.concatenate(table.blocks)
-    masses = np.einsum("ij,j->i", values, TO_INTEGRAL.sum(axis=1)) * table.shares
+    masses = np.einsum("ij,j->i", values, WEIGHTS) * table.shares
     kept = np.flatnonzero((masses > 0) & np.isfinite(table.log_totals)[table.rows])
     kept = kept[np.lexsort((table.pieces.high[kept], table.pieces.low[kept], table.rows[kept]))]
     rows, count = table.rows[kept], len(table.log_totals)

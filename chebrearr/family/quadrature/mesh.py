@@ -42,14 +42,11 @@ class Pieces(NamedTuple):
     def points(self, t: Floats) -> Floats:
         """A row of x for each piece, for t from 0 to 1."""
         growth, (low, high, anchor) = self.growth[:, None], (part[:, None] for part in self)
-        short = low + (low - anchor) * np.expm1(t * growth)
-        x = np.where(abs(growth) < 1, short, anchor + (low - anchor) * np.exp(t * growth))
+        x, long = low + (low - anchor) * np.expm1(t * growth), np.flatnonzero(growth < -1)
+        if len(long):  # towards the anchor, a difference from the low end would lose its digits
+            x[long] = anchor[long] + (low - anchor)[long] * np.exp((t * growth)[long])
         x[:, 0], x[:, -1] = self.low, self.high
-        return x.clip(low, high)
-
-    def split(self, parts: int) -> Pieces:
-        x = self.points(np.linspace(0, 1, parts + 1))
-        return Pieces(x[:, :-1].reshape(-1), x[:, 1:].reshape(-1), np.repeat(self.anchor, parts))
+        return np.minimum(np.maximum(x, low), high)
 
 
 class Mesh(NamedTuple):

@@ -17,7 +17,7 @@ from chebrearr.common.user_function import UserFunction
 from chebrearr.density.building import build
 from chebrearr.density.definition import define
 from chebrearr.density.discrete import Law
-from chebrearr.family.model import Model
+from chebrearr.family.parametric import Model
 from chebrearr.family.sources.parameters import limits, numbers, require_all
 from chebrearr.formula.formula import Formula
 from chebrearr.formula.parser import free_names

@@ -18,7 +18,7 @@ from chebrearr.density.building import build
 from chebrearr.density.definition import define
 from chebrearr.density.density import law_of
 from chebrearr.density.discrete import Law
-from chebrearr.family.model import Model, rows_of
+from chebrearr.family.parametric import Model, rows_of
 from chebrearr.family.sources.parameters import limits, numbers
 
 # SciPy lists this law's n as whole, but defines the law for any positive n, as its users fit it.

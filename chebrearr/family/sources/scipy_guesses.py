@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.family.model import Model
+from chebrearr.family.parametric import Model
 from chebrearr.family.quadrature.cumulative import cumulative
 from chebrearr.family.quadrature.mesh import mesh_of
-from chebrearr.family.quadrature.table import tabulate
+from chebrearr.family.quadrature.tabulation import tabulate
 from chebrearr.family.samples import Sample
 from chebrearr.family.sources.scipy_families import ScipySource
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from chebrearr.common.compiling import kernel
 from chebrearr.common.types import Bools, Floats
-from chebrearr.family.model import Model
+from chebrearr.family.parametric import Model
 from chebrearr.family.quadrature.cumulative import coordinate
 from chebrearr.family.quadrature.mesh import Pieces
-from chebrearr.family.quadrature.table import NODES, TO_SERIES
+from chebrearr.family.quadrature.rule import NODES, TO_SERIES
 from chebrearr.series.chebyshev import TERMS, times
 
 # The error that condensing may make in the log-likelihood of a whole resample.

@@ -13,9 +13,9 @@ from chebrearr.common.types import Floats
 from chebrearr.family.estimation import Estimate
 from chebrearr.family.likelihood import Likelihood, Terms, cell_terms
 from chebrearr.family.maximum.examination import Maximum
-from chebrearr.family.model import Model, batches
+from chebrearr.family.parametric import Model, batches
 from chebrearr.family.quadrature.mesh import Mesh
-from chebrearr.gof.bootstrap.refitting import mesh_near, refitted, tolerance_for
+from chebrearr.gof.bootstrap.refits import mesh_near, refitted, tolerance_for
 from chebrearr.gof.counts.binned import SAME_MASS
 
 

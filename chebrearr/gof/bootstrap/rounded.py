@@ -10,7 +10,7 @@ import numpy as np
 from chebrearr.common.immutable import cached_property
 from chebrearr.common.types import Floats
 from chebrearr.density.discrete import Law
-from chebrearr.gof.bootstrap.partition import Partition
+from chebrearr.gof.bootstrap.merging import Partition
 from chebrearr.gof.counts.binned import SAME_MASS, Binned
 from chebrearr.gof.counts.bins import Ranked
 from chebrearr.gof.counts.table import Table, extremes_of_counts, summary_of

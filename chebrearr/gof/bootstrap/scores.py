@@ -9,7 +9,7 @@ import numpy as np
 
 from chebrearr.common.compiling import kernel
 from chebrearr.common.types import Floats, Ints
-from chebrearr.family.model import Model
+from chebrearr.family.parametric import Model
 from chebrearr.family.quadrature.cumulative import Cumulative
 
 # Where each piece is traced.

@@ -19,7 +19,7 @@ from chebrearr.family.likelihood import SEEDS
 from chebrearr.family.samples import Sample, gathered, sample_of
 from chebrearr.gof.bootstrap.calibration import calibrated
 from chebrearr.gof.bootstrap.grouped import Grouped, cell_statistics
-from chebrearr.gof.bootstrap.partition import partition_of
+from chebrearr.gof.bootstrap.merging import partition_of
 from chebrearr.gof.bootstrap.rounded import rounded_result
 from chebrearr.gof.bootstrap.scheduling import Job, resampled
 from chebrearr.gof.bootstrap.ungrouped import Ungrouped

@@ -11,13 +11,13 @@ from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.family.estimation import Estimate
 from chebrearr.family.likelihood import Likelihood, PointDensities
 from chebrearr.family.maximum.examination import Maximum
-from chebrearr.family.model import Model
 from chebrearr.family.optimiser.climbers import Climbers
+from chebrearr.family.parametric import Model
 from chebrearr.family.quadrature.cumulative import cumulative
 from chebrearr.family.quadrature.mesh import Mesh
-from chebrearr.family.quadrature.table import tabulate
+from chebrearr.family.quadrature.tabulation import tabulate
 from chebrearr.gof.bootstrap.condensing import condensed
-from chebrearr.gof.bootstrap.refitting import mesh_near, refitted, tolerance_for
+from chebrearr.gof.bootstrap.refits import mesh_near, refitted, tolerance_for
 from chebrearr.gof.bootstrap.scores import statistics
 
 # A resample has at most this many draws. The null laws of U and V are then within 0.001 of their

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.family.model import Model, batches
+from chebrearr.family.parametric import Model, batches
 from chebrearr.family.quadrature.cumulative import cumulative
 from chebrearr.family.quadrature.mesh import Mesh
-from chebrearr.family.quadrature.table import tabulate
+from chebrearr.family.quadrature.tabulation import tabulate
 from chebrearr.series.chebyshev import TERMS
 
 # A difference of P has an absolute error, which a cell's log-likelihood multiplies by its share of

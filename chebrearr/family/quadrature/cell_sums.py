@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Floats, Ints
-from chebrearr.family.model import Model
+from chebrearr.family.parametric import Model
 
 # A block is no longer than this share of its distance from the bulk, or from the first value.
 BLOCK_SHARE = 1 / 16

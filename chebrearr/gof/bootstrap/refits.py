@@ -7,12 +7,12 @@ from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.family.estimation import Estimate
 from chebrearr.family.likelihood import Likelihood, mesh_for
 from chebrearr.family.maximum.examination import Maximum
-from chebrearr.family.model import Model
 from chebrearr.family.optimiser.climbers import Climbers
 from chebrearr.family.optimiser.maximising import Effort, climbers_at, maximise
+from chebrearr.family.parametric import Model
 from chebrearr.family.quadrature.cumulative import cumulative
 from chebrearr.family.quadrature.mesh import Mesh, mesh_of
-from chebrearr.family.quadrature.table import refined, tabulate
+from chebrearr.family.quadrature.tabulation import refined, tabulate
 
 # A refit ends with a step that promises less than this. What is then left moves U by about 1e-3.
 LAST_GAIN = 0.02

@@ -10,8 +10,8 @@ import numpy as np
 
 from chebrearr.common.types import Floats
 from chebrearr.family.estimation import Estimate
-from chebrearr.family.model import Model
-from chebrearr.family.quadrature.lattice import LARGEST
+from chebrearr.family.parametric import Model
+from chebrearr.family.quadrature.cell_sums import LARGEST
 
 # With more cells than the first, merged ones have about one over the second of the probability.
 MOST_CELLS, MERGED_CELLS = 768, 256

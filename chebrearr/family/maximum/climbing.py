@@ -16,9 +16,9 @@ from chebrearr.family.maximum.examination import Maximum, examined
 from chebrearr.family.maximum.irregularities import NoMaximumError, refuse_spikes
 from chebrearr.family.maximum.profiles import least_change
 from chebrearr.family.maximum.starts import focused, merits, scattered, swept, unit_steps
-from chebrearr.family.model import Model
 from chebrearr.family.optimiser.climbers import Climbers
 from chebrearr.family.optimiser.maximising import Effort, climbers_at, maximise
+from chebrearr.family.parametric import Model
 from chebrearr.family.preparation import why_infeasible
 from chebrearr.family.quadrature.mesh import Mesh
 from chebrearr.family.samples import Sample

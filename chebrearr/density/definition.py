@@ -9,6 +9,7 @@ from chebrearr.common.arguments import real_array
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.common.user_function import UserFunction
+from chebrearr.series.intervals import distinct
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def define(
             f"the domain ({low:g}, {high:g}) is not one period: with periodic=True, give finite "
             "ends in domain=, such as (0, 2*pi) or (0, 360)"
         )
-    points = np.unique(real_array(breakpoints, "breakpoints"))
+    points = distinct(real_array(breakpoints, "breakpoints").reshape(-1))
     outside = ~((points >= low) & (points <= high))
     if outside.any():
         raise InputError(

@@ -34,11 +34,14 @@ class Atoms(NamedTuple):
 def find_atoms(integrals: BranchIntegrals) -> Atoms:
     """The flat branches, but for slivers that are flat only because they are short."""
     branches, edges = integrals.branches, integrals.segments.function.edges
+    flat = (branches.low == branches.high) & (branches.low > 0)
+    if not flat.any():
+        return Atoms(*np.empty((4, 0)))
     left, right = edges[branches.first], edges[branches.last + 1]
     real = branches.sharp & (right - left > SLIVER_FLOATS * np.spacing(abs(left)))
     errors = np.maximum.reduceat(integrals.errors, branches.first)
     real |= integrals.branch_masses >= FLAT_TOP * np.sqrt(errors / branches.low)
-    plateaus = np.flatnonzero((branches.low == branches.high) & (branches.low > 0) & real)
+    plateaus = np.flatnonzero(flat & real)
     levels, which = np.unique(branches.low[plateaus], return_inverse=True)
     masses = np.bincount(which, integrals.branch_masses[plateaus]) / integrals.total
     reach = WINDOW * levels

@@ -39,6 +39,8 @@ class LevelSeries(Record):
     def right(self) -> Piecewise:
         """𝒫(y), with each plateau's value throughout its window."""
         levels, _, starts, stops = self.atoms
+        if not len(levels):
+            return self.function
         return self.function.overlaid(starts, stops, self.function(levels, most=1))
 
     @cached_property

@@ -8,13 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr.common.types import Bools, Floats
+from chebrearr.common.compiling import kernel
+from chebrearr.common.types import Bools, Floats, Ints
+from chebrearr.series import chebyshev as ch
 from chebrearr.series.calculus import restricted
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.target import Fit
+from chebrearr.series.intervals import distinct
+from chebrearr.series.kernels import value_at
 from chebrearr.series.piecewise import Piecewise, constants, is_cap, place
 from chebrearr.series.roots import stationary_points
-from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS
+from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, POWER
 
 # What a few operations leave in a value that has no other error.
 ROUNDING = 4 * EPS
@@ -36,60 +40,77 @@ class Segments(NamedTuple):
 
 def extent(segments: Segments) -> tuple[int, int]:
     """The first and last segments with any mass."""
-    alive = np.flatnonzero((segments.at_left > 0) | (segments.at_right > 0))
+    alive = (segments.at_left + segments.at_right).nonzero()[0]
     return int(alive[0]), int(alive[-1])
 
 
-def _meet(
-    edges: Floats, at_left: Floats, at_right: Floats, errors: Floats, flat: Bools
-) -> tuple[Floats, Floats]:
-    """The end values, made continuous where they nearly are, by trusting the better side."""
-    before, after = at_right[:-1], at_left[1:]
-    # The slack at a joint is both errors, and the gentler slope times one float of x.
-    per_float = abs(at_right - at_left) / np.diff(edges)
-    per_float = np.where(np.isfinite(per_float), per_float, 0.0)
-    slack = errors[:-1] + errors[1:] + ROUNDING * np.minimum(before, after)
-    slack += np.minimum(per_float[:-1], per_float[1:]) * np.spacing(abs(edges[1:-1]))
-    meets = (abs(before - after) <= MEETING * slack) & ~(flat[:-1] & flat[1:])
-    common = np.where(flat[:-1] | ~flat[1:] & (errors[:-1] <= errors[1:]), before, after)
-    return (
-        np.append(at_left[0], np.where(meets, common, after)),
-        np.append(np.where(meets, common, before), at_right[-1]),
-    )
+@kernel
+def _settle_ends(table: Floats, edges: Floats, floor: float, ends: Floats, errors: Floats) -> None:
+    """Write the values at each piece's two ends, made continuous where they nearly are."""
+    was_flat, last_slope = False, 0.0
+    for i in range(len(table)):
+        left, right = value_at(table, i, edges[i]), value_at(table, i, edges[i + 1])
+        # A change within the error is flat, and a value within it is zero.
+        flat = abs(right - left) <= errors[i]
+        if flat:
+            left = right = (left + right) / 2
+        elif min(left, right) <= floor and (table[i, POWER] == 1 or table[i, POWER] == 0.5):
+            errors[i] += floor
+        least = max(errors[i], floor)
+        left, right = 0.0 if left <= least else left, 0.0 if right <= least else right
+        slope = abs(right - left) / (edges[i + 1] - edges[i])
+        slope = slope if slope < np.inf else 0.0
+        if i and not (flat and was_flat):
+            # The slack at a joint is both errors, and the gentler slope times one float of x.
+            before = ends[i - 1, 1]
+            slack = errors[i - 1] + errors[i] + ROUNDING * min(before, left)
+            slack += min(last_slope, slope) * np.spacing(abs(edges[i]))
+            if abs(before - left) <= MEETING * slack:  # Trust the better side.
+                trusted = was_flat or (not flat and errors[i - 1] <= errors[i])
+                ends[i - 1, 1] = left = before if trusted else left
+        ends[i, 0], ends[i, 1], was_flat, last_slope = left, right, flat, slope
 
 
-def _merged(values: Floats, errors: Floats) -> Floats:
-    """The values, with each cluster of those within error of each other replaced by its median."""
-    distinct, which = np.unique(values, return_inverse=True)
-    slack = np.full(len(distinct), np.inf)
-    np.minimum.at(slack, which, errors)
-    slack += ROUNDING * distinct
-    # Neighbours are linked if v[k + 1] − v[k] ≤ 2 min(slack), and links form chains.
-    linked = (np.diff(distinct) <= 2 * np.minimum(slack[:-1], slack[1:])) & (distinct[:-1] > 0)
-    linked &= np.isfinite(distinct[1:])
-    chain_start = np.maximum.accumulate(
-        np.append(0, np.where(linked, 0, 1 + np.arange(len(linked))))
-    )
-    # A chain could drift without end, so it is cut every WIDEST_CLUSTER slacks from its start.
-    stretch = (distinct - distinct[chain_start]) // (WIDEST_CLUSTER * slack[chain_start])
-    starts_anew = np.append(True, ~linked | (np.diff(stretch) != 0))
-    starts = np.flatnonzero(starts_anew)
-    medians = distinct[(starts + np.append(starts[1:], len(distinct)) - 1) // 2]
-    return medians[np.cumsum(starts_anew) - 1][which]
+@kernel
+def _merge(values: Floats, errors: Floats, order: Ints, cluster: Floats) -> None:
+    """Replace each cluster of end values within error of each other by its median.
+
+    `order` sorts them. A cluster could drift without end, so its width is limited.
+    """
+    start = k = count = 0
+    last = last_slack = limit = 0.0
+    while start < len(order):
+        value, slack, stop = np.inf, np.inf, k
+        while stop < len(order) and (stop == k or values[order[stop]] == value):
+            value, slack = values[order[stop]], min(slack, errors[order[stop] // 2])
+            stop += 1
+        slack += ROUNDING * value
+        if count and not (
+            last > 0 and value - last <= 2 * min(slack, last_slack) and value < limit
+        ):
+            for j in range(start, k):
+                values[order[j]] = cluster[(count - 1) // 2]
+            start, count = k, 0
+        limit = limit if count else value + WIDEST_CLUSTER * slack
+        cluster[count] = last = value
+        last_slack, count, k = slack, count + 1, stop
 
 
 def _anchored_low(function: Piecewise, at_left: Floats, at_right: Floats, cut: Bools) -> Floats:
     """Rows that start from the low end of each piece, and take the given end values."""
-    table, edges = function.table, function.edges
-    low, high = np.minimum(at_left, at_right), np.maximum(at_left, at_right)
-    start, stop = np.where(at_left < at_right, [edges[:-1], edges[1:]], [edges[1:], edges[:-1]])
-    caps, sloping = is_cap(table) & (low < high), ~is_cap(table) & (low < high)
-    out = np.where((low < high)[:, None], table, constants(low))
-    anew = np.flatnonzero(sloping & (cut | (table[:, ANCHOR] != start)))
-    out[anew] = restricted(table, anew, start[anew], stop[anew])
-    out[sloping, BASE] = low[sloping]
-    out[sloping, COEFFICIENTS] += (high - low - out[:, COEFFICIENTS:].sum(axis=1))[sloping]
-    out[caps, COEFFICIENTS] = np.where(np.isinf(high), low, high)[caps]
+    out, left, right = function.table, function.edges[:-1], function.edges[1:]
+    low, high, rising = (
+        np.minimum(at_left, at_right),
+        np.maximum(at_left, at_right),
+        at_left < at_right,
+    )
+    start, flat, caps = np.where(rising, left, right), ~(low < high), is_cap(out)
+    if len(anew := np.flatnonzero((cut | (out[:, ANCHOR] != start)) & ~(flat | caps))):
+        out[anew] = restricted(out, anew, start[anew], np.where(rising, right, left)[anew])
+    leading = out[:, COEFFICIENTS] + (high - low - ch.times(out[:, COEFFICIENTS:], ch.ONES))
+    out[:, COEFFICIENTS] = np.where(caps, np.where(high == np.inf, low, high), leading)
+    out[:, BASE] = np.where(caps, out[:, BASE], low)
+    out[flat] = constants(low[flat])
     return out
 
 
@@ -97,20 +118,14 @@ def cut_at_extrema(fit: Fit) -> Segments:
     """Cut a fit into monotone pieces. No value moves by much more than its error."""
     whole = fit.function
     rows, u = stationary_points(whole.table, fit.errors)
-    edges = np.unique(np.append(whole.edges, place(whole.table, rows, u)))
+    edges = distinct(whole.edges, place(whole.table, rows, u))
     source = whole.locate(edges[:-1])
-    function, errors = Piecewise(edges, whole.table[source]), fit.errors[source]
+    function, errors = Piecewise(edges, whole.table.take(source, axis=0)), fit.errors[source]
     cut = (edges[:-1] != whole.edges[source]) | (edges[1:] != whole.edges[source + 1])
 
-    # A change within the error is flat, and a value within it is zero.
-    at_left, at_right = function.end_values()
-    flat = abs(at_right - at_left) <= errors
-    at_left[flat] = at_right[flat] = (at_left[flat] + at_right[flat]) / 2
-    fading = np.minimum(at_left, at_right) <= fit.floor
-    errors = np.where(fading & ~flat & ~is_cap(function.table), errors + fit.floor, errors)
-    least = np.maximum(errors, fit.floor)
-    at_left, at_right = (np.where(ends <= least, 0.0, ends) for ends in (at_left, at_right))
-    ends = np.concatenate(_meet(edges, at_left, at_right, errors, flat))
-    at_left, at_right = _merged(ends, np.tile(errors, 2)).reshape(2, -1)
+    ends = np.empty((len(source), 2))
+    _settle_ends(function.table, edges, float(fit.floor), ends, errors)
+    _merge(ends.reshape(-1), errors, ends.argsort(axis=None), np.empty(ends.size + 1))
+    at_left, at_right = ends.T.copy()
     table = _anchored_low(function, at_left, at_right, cut)
     return Segments(Piecewise(edges, table), at_left, at_right, errors)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chebrearr.common.compiling import kernel
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.levels.step1_extrema import ROUNDING, Segments
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.chebyshev import TERMS
-from chebrearr.series.piecewise import is_cap
+from chebrearr.series.piecewise import as_writable, is_cap
 from chebrearr.series.rows import COEFFICIENTS
 
 # Derivatives compared across a joint. A fault in a higher one is left to the fit of 𝒫 to find.
@@ -44,49 +45,72 @@ class Branches(NamedTuple):
     sharp: Bools  # whether it meets both its neighbours in a jump or a kink
 
 
+@kernel
+def _examine_joints(
+    edges: Floats,
+    ends: Floats,
+    noise: Floats,
+    caps: Bools,
+    derivatives: Floats,
+    still: Bools,
+    breaks: Bools,
+    kinks: Floats,
+) -> None:
+    """Write whether a branch ends at each inner edge, and the jump of p′ there.
+
+    `derivatives` has those in u at each segment's low end and then at its high end, and `still`
+    says whether the first vanishes.
+    """
+    for i in range(1, len(noise)):
+        before, after = np.sign(ends[1, i - 1] - ends[0, i - 1]), np.sign(ends[1, i] - ends[0, i])
+        # dᵏp/dxᵏ is (±1 / width)ᵏ dᵏp/duᵏ. It is taken in units of the narrower segment, which
+        # cannot overflow.
+        widths = edges[i] - edges[i - 1], edges[i + 1] - edges[i]
+        unit, smooth = min(widths), not (caps[i - 1] or caps[i])
+        step_before = (1.0 if before > 0 else -1.0) * (unit / widths[0] if unit < np.inf else 0.0)
+        step_after = (1.0 if after > 0 else -1.0) * (unit / widths[1] if unit < np.inf else 0.0)
+        end_before, end_after, left, right = int(before > 0), int(not after > 0), 1.0, 1.0
+        for k in range(ORDERS):
+            left, right = left * step_before, right * step_after
+            gap = derivatives[i - 1, end_before * ORDERS + k] * left
+            gap = abs(gap - derivatives[i, end_after * ORDERS + k] * right)
+            smooth &= gap <= _GROWTH[k] * (noise[i - 1] * abs(left) + noise[i] * abs(right))
+            kinks[i] = gap / unit if k == 0 else kinks[i]
+        # A branch goes on across a joint if p keeps its direction, is smooth, and does not pause.
+        pauses = still[i - 1, end_before] and still[i, end_after]
+        goes_on = ends[1, i - 1] == ends[0, i] and before == after
+        breaks[i] = not (goes_on and (after == 0 or (smooth and not pauses)))
+
+
 def join(segments: Segments) -> Branches:
     """Group the segments into branches. A plateau is a branch whose low and high are equal."""
     function, at_left, at_right, errors = segments
     low, high = np.minimum(at_left, at_right), np.maximum(at_left, at_right)
-    direction, caps = np.sign(at_right - at_left), is_cap(function.table)
-    # The first ORDERS derivatives in u at each end; an end is still if the first one vanishes.
+    edges, caps, noise = (
+        as_writable(function.edges),
+        is_cap(function.table),
+        errors + ROUNDING * high,
+    )
     derivatives = ch.times(function.table[:, COEFFICIENTS:], _TO_END_DERIVATIVES)
-    at_low, at_high = derivatives[:, :ORDERS], derivatives[:, ORDERS:]
-    still_low, still_high = (
-        (ends[:, 0] <= STATIONARY * (high - low)) & ~caps for ends in (at_low, at_high)
+    still = (derivatives[:, ::ORDERS] <= STATIONARY * (high - low)[:, None]) & ~caps[:, None]
+    breaks, kinks, jumps = (
+        np.ones(len(edges), bool),
+        np.zeros(len(edges)),
+        np.full(len(edges), np.inf),
     )
-
-    # dᵏp/dxᵏ on both sides of each joint is (±1 / width)ᵏ dᵏp/duᵏ. It is taken in units of the
-    # narrower segment, which cannot overflow.
-    widths, powers = np.diff(function.edges), np.arange(1, ORDERS + 1)
-    unit = np.minimum(widths[:-1], widths[1:])
-    rising, noise = (direction > 0)[:, None], errors + ROUNDING * high
-    sides, slack = [], 0.0
-    for side, ends in (slice(-1), (at_high, at_low)), (slice(1, None), (at_low, at_high)):
-        shrink = np.nan_to_num(unit / widths[side])[:, None] ** powers
-        sides.append(np.where(rising, ends[0], ends[1] * (-1.0) ** powers)[side] * shrink)
-        slack = slack + noise[side, None] * shrink * _GROWTH
-    # A branch goes on across a joint if p keeps its direction, is smooth, and does not pause.
-    continuous = at_right[:-1] == at_left[1:]
-    smooth = continuous & (abs(sides[0] - sides[1]) <= slack).all(axis=1) & ~caps[:-1] & ~caps[1:]
-    pauses = np.where(
-        rising[1:, 0], still_high[:-1] & still_low[1:], still_low[:-1] & still_high[1:]
-    )
-    goes_on = (direction[:-1] == direction[1:]) & np.where(
-        direction[1:], smooth & ~pauses, continuous
+    _examine_joints(
+        edges, np.array([at_left, at_right]), noise, caps, derivatives, still, breaks, kinks
     )
 
     # Each run of segments is a branch. A falling one is listed backward, from its low end.
-    first = np.flatnonzero(np.append(True, ~goes_on))
-    last = np.append(first[1:], len(low)) - 1
-    branch, index = np.cumsum(np.append(False, ~goes_on)), np.arange(len(low))
-    order = np.where(direction < 0, (first + last)[branch] - index, index)
+    joints = breaks.nonzero()[0]
+    first, last = joints[:-1], joints[1:] - 1
+    branch, index = breaks[:-1].cumsum() - 1, np.arange(len(low))
+    order = np.where(at_right < at_left, (first + last)[branch] - index, index)
     lowest, highest = order[first], order[last]
     # The size of a joint, as seen from a branch: |jump of p| + |jump of p′| × the branch's length.
-    jumps, kinks = abs(at_right[:-1] - at_left[1:]), abs(sides[0] - sides[1])[:, 0] / unit
-    jumps, kinks = np.pad(jumps, 1, constant_values=np.inf), np.pad(np.nan_to_num(kinks), 1)
-    lengths = function.edges[last + 1] - function.edges[first]
-    changes = [jumps[joint] + kinks[joint] * lengths for joint in (first, last + 1)]
+    jumps[1:-1], lengths = abs(at_right[:-1] - at_left[1:]), edges[last + 1] - edges[first]
+    changes = [jumps[joint] + np.fmax(kinks[joint], 0) * lengths for joint in (first, last + 1)]
     sharp = np.minimum(*changes) > SHARP * noise[lowest]
     straight = (first == last) & ~function.table[lowest, COEFFICIENTS + 1 :].any(axis=1)
     return Branches(
@@ -95,8 +119,8 @@ def join(segments: Segments) -> Branches:
         last,
         low[lowest],
         high[highest],
-        still_low[lowest],
-        still_high[highest],
+        still[lowest, 0],
+        still[highest, 1],
         straight & ~caps[lowest],
         sharp,
     )

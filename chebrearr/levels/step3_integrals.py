@@ -12,8 +12,8 @@ from chebrearr.series import chebyshev as ch
 from chebrearr.series.calculus import masses, running_sum
 from chebrearr.series.chebyshev import TERMS
 from chebrearr.series.intervals import counting, sums_before
-from chebrearr.series.kernels import last_at_most, quotient, solve
-from chebrearr.series.piecewise import is_cap, table_of
+from chebrearr.series.kernels import clenshaw, last_at_most, solve
+from chebrearr.series.piecewise import is_cap
 from chebrearr.series.rows import COEFFICIENTS, POWER, SCALE
 
 
@@ -80,7 +80,7 @@ def _integrate(
                 lost = low + rise < error
                 shift = width if lost else width * min(error / abs(found.shift[i, j]), 1.0)
                 # ∫ p = width × u × (the mean of p over [0, u])
-                part = width * u * min(max(low + u * quotient(areas, at, u), 0.0), level)
+                part = width * u * min(max(low + u * clenshaw(areas[at], u), 0.0), level)
             found.u[i, j], found.shift[i, j], found.mass[i, j] = u, shift, mass_before + part
 
 
@@ -92,7 +92,7 @@ class BranchIntegrals:
         self.segments, self.branches = segments, join(segments)
         function, at_left, at_right, errors = segments
         order, first, last = self.branches[:3]
-        self.table = function.table[order]
+        self.table = function.table.take(order, axis=0)
         self.low = np.minimum(at_left, at_right)[order]
         self.high = np.maximum(at_left, at_right)[order]
         self.widths = function.widths[order]
@@ -101,8 +101,7 @@ class BranchIntegrals:
         self.total = running_sum(self.masses)[-1]
         self.branch_masses = np.add.reduceat(self.masses, first)
         self._caps = is_cap(self.table)
-        areas = ch.times(self.table[:, COEFFICIENTS:], ch.QUOTIENT_TO_AREA)
-        self._areas = table_of(0.0, 0.0, self.low, areas)
+        self._areas = ch.times(self.table[:, COEFFICIENTS:], ch.QUOTIENT_TO_AREA)
         self._owner, position = counting(last - first + 1)
         masses_before = sums_before(self.masses, position - 1)
         # At a simple zero the errors vanish with p.

@@ -14,6 +14,7 @@ from chebrearr.common.compiling import kernel
 from chebrearr.common.types import Floats, Ints
 from chebrearr.levels.step3_integrals import BranchIntegrals, Crossings
 from chebrearr.series.calculus import running_sum
+from chebrearr.series.intervals import distinct
 from chebrearr.series.rows import POWER
 
 # Crossings found at a time, which keeps the work in cache and the memory bounded.
@@ -93,7 +94,7 @@ def _critical_values(
 ) -> Floats:
     """Zero and the levels of the branches' ends. A pole, which has `left` of the sum above its
     rim and loses it as a power of the level, ends where that falls to `least`."""
-    levels = np.unique(np.concatenate([[0.0], integrals.branches.low, integrals.branches.high]))
+    levels = distinct([0.0], integrals.branches.low, integrals.branches.high)
     poles = np.isinf(integrals.high)
     if poles.any():
         logs = np.log(integrals.low) + np.maximum((np.log(least) - np.log(left)) / exponents, 1)

@@ -14,6 +14,8 @@ from chebrearr.series.piecewise import Piecewise
 
 # A jump smaller than this shifts V by under 0.03 even at n = 1e11.
 LEAST_JUMP = 1e-7
+# W sees a far smaller one, if it starts from zero. This is the rounding of a level.
+LEAST_JUMP_AT_ZERO, SAME_LEVEL = 1e-13, 8 * EPS
 # Levels below this have too few digits to be ranked.
 UNDERFLOW = 1e-310
 
@@ -64,6 +66,10 @@ def ranking(fit: LevelFit, function: Piecewise, atoms: Atoms) -> Ranking:
     underflow = high[:1] if fit.shapeless[0] else np.minimum(high[:1], UNDERFLOW)
     if function(underflow)[0] > LEAST_JUMP:
         starts, stops = np.append(starts, 0.0), np.append(stops, underflow)
+    # All the draws near a smooth minimum of p have its level, but for rounding, and are possible.
+    least = low[np.argmax(fit.rises > 0)] * (1 + SAME_LEVEL * np.array([-1, 1]))
+    if function(least)[1] > LEAST_JUMP_AT_ZERO:
+        starts, stops = np.append(starts, least[0]), np.append(stops, least[1])
     starts = np.maximum(starts, np.nextafter(0, 1))
     # Tops that are flat only to their noise, and poles that outrun the floats, make jumps too.
     at_left, at_right = function.end_values()

@@ -8,6 +8,7 @@ from chebrearr.series import kernels
 from chebrearr.series.intervals import counting
 from chebrearr.series.piecewise import (
     Piecewise,
+    as_writable,
     cap_power,
     constants,
     is_cap,
@@ -36,7 +37,7 @@ def running_sum(terms: Floats) -> Floats:
 def rises_at(table: Floats, rows: Ints, u: Floats) -> Floats:
     """Each row less its base, at the coordinates in the matching line of u."""
     out = np.empty(u.shape)
-    kernels.rises_in_rows(table, rows, np.require(u, float, "CW"), out)
+    kernels.rises_in_rows(table, rows, as_writable(u), out)
     return out
 
 
@@ -44,6 +45,10 @@ def restricted(table: Floats, rows: Ints, start: Floats, stop: Floats) -> Floats
     """Linearly mapped rows, each expanded afresh from its anchor `start` to its `stop`."""
     part = table[rows]
     u0, u1 = ((x - part[:, ANCHOR]) * part[:, SCALE] for x in (start, stop))
+    if not (u1.any() or (abs(u0 - 1) > 4 * ch.EPS).any()):  # each is only turned round
+        quotient = part[:, COEFFICIENTS:]
+        base = part[:, BASE] + ch.times(quotient, ch.ONES)
+        return table_of(start, 1 / (stop - start), base, ch.times(quotient, ch.REFLECTION))
     rises = rises_at(table, rows, u0[:, None] + (u1 - u0)[:, None] * ch.CLOSED_NODES)
     quotient = ch.times(rises - rises[:, :1], ch.CLOSED_TO_QUOTIENT)
     quotient = ch.truncated(quotient, ch.lengths(part[:, COEFFICIENTS:]))
@@ -64,7 +69,8 @@ def masses(function: Piecewise) -> Floats:
     """The integral over each piece of a function made of caps and linearly mapped series."""
     table, heights = function.table, means(function.table)
     by_series = np.where(heights == 0, 0.0, heights * function.widths)
-    return np.where(is_cap(table), cap_masses(table), by_series)
+    caps = is_cap(table)
+    return np.where(caps, cap_masses(table), by_series) if caps.any() else by_series
 
 
 def _graded_at_zeros(function: Piecewise, from_right: bool) -> Piecewise:
@@ -73,7 +79,8 @@ def _graded_at_zeros(function: Piecewise, from_right: bool) -> Piecewise:
     A piece keeps the relative accuracy of a simple zero, but the integral's is a double one.
     """
     table, each = function.table, np.maximum(masses(function), 0)
-    before = running_sum(each[::-1])[-2::-1] if from_right else running_sum(each)[:-1]
+    way = slice(None, None, -1 if from_right else 1)
+    before = np.concatenate([[0.0], each[way].cumsum()[:-1]])[way]
     rows = np.flatnonzero((each > ZERO_GRADING**2 * before) & (table[:, POWER] == 1))
     rows = rows[each[rows] > ZERO_GRADING**2 * LEAST_WIDTH]
     if not len(rows):
@@ -97,15 +104,17 @@ def _graded_at_zeros(function: Piecewise, from_right: bool) -> Piecewise:
 
 def _local_integrals(table: Floats) -> Floats:
     """Rows for the integral of each series over the distance from its end at u = 0."""
-    values = table[:, BASE, None] + ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_CLOSED)
     # ∫ f dx = u × (the mean of f over [0, u]) / |scale|; under a root, dx has a factor 2 √z.
-    rooted = table[:, POWER] == 0.5
-    if rooted.any():
-        values[rooted] *= 2 * (table[rooted, OFFSET, None] + ch.CLOSED_NODES)
-    averages = ch.times(values, ch.CLOSED_TO_MEAN)
-    terms = ch.lengths(table[:, COEFFICIENTS:]) + 1 + rooted
+    averages = ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_MEAN)
+    averages[:, 0] += table[:, BASE]
+    if len(rooted := np.flatnonzero(table[:, POWER] == 0.5)):
+        quotients = table[rooted, COEFFICIENTS:]
+        values = table[rooted, BASE, None] + ch.times(quotients, ch.QUOTIENT_TO_CLOSED)
+        values *= 2 * (table[rooted, OFFSET, None] + ch.CLOSED_NODES)
+        terms = ch.lengths(quotients) + 2
+        averages[rooted] = ch.truncated(ch.times(values, ch.CLOSED_TO_MEAN), terms)
     out = table.copy()
-    out[:, COEFFICIENTS:] = ch.truncated(averages, terms) / abs(table[:, SCALE, None])
+    np.divide(averages, abs(table[:, SCALE, None]), out=out[:, COEFFICIENTS:])
     return out
 
 
@@ -139,7 +148,8 @@ def integral(function: Piecewise, from_right: bool = False) -> Piecewise:
     at_near, at_far = (sums[1:], sums[:-1]) if from_right else (sums[:-1], sums[1:])
     backward = out[:, SCALE] * out[:, POWER] * sense < 0
     out[:, BASE] = np.where(backward, at_far, at_near)
-    out[backward, COEFFICIENTS:] *= -1
+    if backward.any():
+        out[backward, COEFFICIENTS:] *= -1
     return Piecewise(function.edges, out, function.bulk)
 
 

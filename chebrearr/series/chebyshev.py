@@ -50,6 +50,10 @@ CLOSED_TO_MEAN = CLOSED_TO_SERIES @ _averaging(TERMS + 1, 0)
 # ∫₀ᵘ v q dv = u² r, and this takes q to r.
 QUOTIENT_TO_AREA = _averaging(TERMS, 1)
 QUOTIENT_MEANS = QUOTIENT_TO_AREA.sum(axis=1)
+# u r, less its last term, is the mean over [0, u] of u q.
+QUOTIENT_TO_MEAN = np.tril(QUOTIENT_TO_AREA @ QUOTIENT_TO_SERIES, 1)[:, :TERMS].copy()
+# To the quotient of the same piece taken from its other end. The entries are whole numbers.
+REFLECTION = np.rint((QUOTIENT_TO_CLOSED[:, ::-1] - 1) @ CLOSED_TO_QUOTIENT)
 # The derivative with respect to u.
 DERIVATIVE: Floats = np.pad(2 * chebyshev.chebder(np.eye(TERMS + 1), axis=1), ((0, 0), (0, 1)))
 ALTERNATING = np.resize([1.0, -1.0], TERMS + 1)

@@ -8,7 +8,7 @@ from chebrearr.common.compiling import inline, kernel
 from chebrearr.common.types import Floats
 from chebrearr.series import chebyshev as ch
 from chebrearr.series.chebyshev import CLOSED_TO_SERIES, EPS, OPEN_TO_SERIES, TERMS
-from chebrearr.series.piecewise import table_of
+from chebrearr.series.piecewise import as_writable, table_of
 
 NODES = (ch.OPEN_NODES + 1) / 2
 _TO_QUOTIENT = ch.SERIES_TO_QUOTIENT[:TERMS]
@@ -63,7 +63,7 @@ def series_through(values: Floats, left: Floats, right: Floats) -> Floats:
     """The Chebyshev series through values taken at `nodes(left, right)`."""
     u = (nodes(left, right) - left[:, None]) / (right - left)[:, None]
     series = np.empty(u.shape)
-    _interpolate_rows(u, np.require(values, float, "CW"), series, np.empty(TERMS))
+    _interpolate_rows(u, as_writable(values), series, np.empty(TERMS))
     return series
 
 
@@ -93,7 +93,7 @@ def _close_rows(values: Floats, quotient: Floats, defect: Floats, series: Floats
 def closed_series(values: Floats) -> tuple[Floats, Floats]:
     """The quotient of the piece through each row of values at CLOSED_NODES, and its defect."""
     quotient, defect = np.zeros((len(values), TERMS)), np.empty(len(values))
-    _close_rows(np.require(values, float, "CW"), quotient, defect, np.empty(TERMS + 1))
+    _close_rows(as_writable(values), quotient, defect, np.empty(TERMS + 1))
     return quotient, defect
 
 

@@ -1,8 +1,18 @@
 """Arrays of intervals, and ragged runs within arrays."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chebrearr.common.types import Floats, Ints
+
+
+def distinct(*parts: ArrayLike) -> Floats:
+    """The values of all the parts, sorted and without repeats. It is quicker than `unique`."""
+    values = np.concatenate(parts)
+    values.sort()
+    new = np.ones(len(values), bool)
+    new[1:] = values[1:] != values[:-1]
+    return values[new]
 
 
 def counting(counts: Ints) -> tuple[Ints, Ints]:
@@ -26,9 +36,9 @@ def sums_before(terms: Floats, position: Ints) -> Floats:
 
 def divided(left: Floats, right: Floats, cuts: Floats) -> tuple[Floats, Floats]:
     """The sorted, disjoint intervals, divided at the cuts."""
-    edges = np.sort(np.concatenate([left, right, cuts]))
+    edges = distinct(left, right, cuts)
     parent = left.searchsorted(edges[:-1], "right") - 1
-    within = (parent >= 0) & (edges[:-1] < right[parent]) & (edges[:-1] < edges[1:])
+    within = (parent >= 0) & (edges[:-1] < right[parent])
     return edges[:-1][within], edges[1:][within]
 
 

@@ -29,6 +29,14 @@ def quotient(table: Floats, row: int, u: float) -> float:
 
 
 @inline
+def value_at(table: Floats, row: int, x: float) -> float:
+    """A row's value at x, which may be an infinite end of its piece."""
+    z, power = abs((x - table[row, ANCHOR]) * table[row, SCALE]), table[row, POWER]
+    u = (z if power == 1 else z**power) - table[row, OFFSET] if table[row, SCALE] else 0.0
+    return table[row, BASE] + u * quotient(table, row, u)
+
+
+@inline
 def clenshaw(series: Floats, u: float) -> float:
     """A Chebyshev series of TERMS terms in 2u − 1."""
     t = 2.0 * u - 1.0
@@ -123,6 +131,13 @@ def rises_in_rows(table: Floats, rows: Ints, u: Floats, out: Floats) -> None:
         row = np.uint64(rows[i])
         for j in range(u.shape[1]):
             out[i, j] = u[i, j] * quotient(table, row, u[i, j])
+
+
+@kernel
+def end_values(edges: Floats, table: Floats, at_left: Floats, at_right: Floats) -> None:
+    for row in range(len(table)):
+        at_left[row] = value_at(table, row, edges[row])
+        at_right[row] = value_at(table, row, edges[row + 1])
 
 
 @kernel

@@ -33,6 +33,12 @@ def bulk_of(edges: Floats, probabilities: Floats) -> tuple[float, float]:
     return max(first, low - reach), min(last, high + reach)
 
 
+def as_writable(array: Floats) -> Floats:
+    """The array as kernels take it: contiguous, writable doubles. It is copied only if need be."""
+    array = np.ascontiguousarray(array, float)
+    return array if array.flags.writeable else array.copy()
+
+
 def table_of(
     anchor: ArrayLike,
     scale: ArrayLike,
@@ -97,7 +103,9 @@ def reach(table: Floats, rows: Ints, values: Floats) -> Floats:
     """The x at which each monotone row takes its value."""
     goals = values - table[rows, BASE]
     u = kernels.solve(table, rows, goals)[0]
-    return place(table, rows, np.where(is_cap(table)[rows], goals / table[rows, COEFFICIENTS], u))
+    return place(
+        table, rows, np.where(is_cap(table[rows, :BASE]), goals / table[rows, COEFFICIENTS], u)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,14 +145,19 @@ class Piecewise:
         cells = min(max(CELLS_PER_PIECE * len(self), FEWEST_CELLS), MOST_CELLS)
         with np.errstate(all="ignore"):
             width = np.float64(self.bulk[1]) - self.bulk[0]
-            rate = float(np.clip((cells - 2) / width, 1e-300, 1e300)) if width > 0 else 1.0
+            rate = float(min(max((cells - 2) / width, 1e-300), 1e300)) if width > 0 else 1.0
             start = float(self.bulk[0] - 1 / rate)
             # The kernel's own arithmetic, so that rounding cannot put an edge in the wrong cell.
-            cell = np.clip((self.edges[1:-1] - start) * rate, 0, cells).astype(np.int64)
-        guide = np.append(0, np.cumsum(np.bincount(cell, minlength=cells + 1)))
+            cell = np.minimum(np.maximum((self.edges[1:-1] - start) * rate, 0), cells).astype(
+                np.int64
+            )
+        guide = np.bincount(cell + 1, minlength=cells + 2).cumsum()
+        return *self._arrays, guide, start, rate
+
+    @property
+    def _arrays(self) -> tuple[Floats, Floats]:
         # Unpickled arrays may be read-only, which would be compiled for a second time.
-        edges, table = (np.require(part, float, ["C", "W"]) for part in (self.edges, self.table))
-        return edges, table, guide, start, rate
+        return as_writable(self.edges), as_writable(self.table)
 
     def into(self, x: Floats, out: Floats, most: float | None = None) -> None:
         """Evaluate at contiguous one-dimensional x, which may be `out`, without the GIL."""
@@ -160,17 +173,13 @@ class Piecewise:
 
     def locate(self, x: Floats) -> Ints:
         """The row that holds each x."""
-        return np.searchsorted(self.edges[1:-1], x, side="right")
+        return self.edges[1:-1].searchsorted(x, "right")
 
     def end_values(self) -> tuple[Floats, Floats]:
         """The limits of each piece at its left end and at its right end."""
-        anchor, scale, power, offset, base = self.table[:, :COEFFICIENTS].T
-        z = abs((np.array([self.edges[:-1], self.edges[1:]]) - anchor) * scale)
-        u = np.where(scale == 0, 0, np.power(z, power, out=z, where=power != 1) - offset)
-        rows = np.arange(len(self))
-        return base + kernels.rises(self.table, rows, u[0]), base + kernels.rises(
-            self.table, rows, u[1]
-        )
+        at_left, at_right = np.empty((2, len(self)))
+        kernels.end_values(*self._arrays, at_left, at_right)
+        return at_left, at_right
 
     def overlaid(self, starts: Floats, stops: Floats, values: Floats) -> Piecewise:
         """This function, but constant on each of the sorted, disjoint [start, stop)."""

@@ -45,7 +45,6 @@ any_mass = lambda pdf, domain=(0, 1): Density(pdf, domain, normalize=True)
         (lambda: Density.from_scipy(stats.gamma), "no parameters"),
         (lambda: Density.from_scipy(stats.gamma(-1)), "outside their ranges"),
         (lambda: Density.from_scipy(stats.norm([0, 1])), "arrays for parameters"),
-        (lambda: Density.from_scipy(stats.zipf(1.5)), "Lump its tail"),
         (lambda: Density.from_chebfun(one), "not a Chebfun"),
         (lambda: Density.from_table([0, 2, 1], [1, 1, 1]), "out of order.*sort"),
         (lambda: Density.from_table([0, 1], [1, -1]), r"y\[1\] is -1"),

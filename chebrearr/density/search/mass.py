@@ -21,6 +21,7 @@ from chebrearr.formula.formula import Formula
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Cap, Target
 from chebrearr.series.interpolation import LEAST_FLOATS
+from chebrearr.series.intervals import distinct
 
 # Values down to here keep all their digits through the arithmetic of a series.
 FLOOR = 1e-306
@@ -178,7 +179,7 @@ def _extent(
         if np.isinf(domain[side]):
             endless[side], cap = breakdown.tail(probes, sense, log_floor)
             found += [cap] if cap else []
-            ends[side] = cap.anchor if cap else np.clip(ends[side], probes.x[0], probes.x[-1])
+            ends[side] = cap.anchor if cap else min(max(ends[side], probes.x[0]), probes.x[-1])
     return ends, endless, found
 
 
@@ -208,7 +209,7 @@ def find_mass(definition: Definition, effort: int) -> FoundMass:
     eps = precision.eps * (max(1, abs(scaled_function.log_unit) / 4) if user_function.is_log else 1)
     target = Target(
         scaled_function,
-        np.unique(cuts[_outside(cuts, caps)]),
+        distinct(cuts[_outside(cuts, caps)]),
         caps,
         kept.x,
         probe_y,

@@ -9,6 +9,7 @@ import numpy as np
 from chebrearr.common.immutable import cached_property
 from chebrearr.common.types import Bools, Floats
 from chebrearr.common.user_function import UserFunction
+from chebrearr.series.intervals import distinct
 
 # A peak is in view once the samples beside its highest are within this many e-folds of it.
 IN_VIEW = 1.0
@@ -34,14 +35,17 @@ class Probes:
 
     @classmethod
     def of(cls, user_function: UserFunction, x: Floats) -> Probes:
-        x = np.unique(x)
+        x = distinct(x)
         return cls(user_function, x, user_function(x))
 
     def adding(self, x: Floats) -> Probes:
         if not len(x):
             return self
-        x_all, order = np.unique(np.append(self.x, x), return_index=True)
-        return Probes(self.user_function, x_all, np.append(self.raw, self.user_function(x))[order])
+        x, raw = np.concatenate([self.x, x]), np.concatenate([self.raw, self.user_function(x)])
+        order = x.argsort(kind="stable")
+        x, new = x[order], np.ones(len(x), bool)
+        new[1:] = x[1:] != x[:-1]
+        return Probes(self.user_function, x[new], raw[order[new]])
 
     def keeping(self, chosen: Bools) -> Probes:
         return (
@@ -77,7 +81,7 @@ class Probes:
     def log_typical(self) -> float:
         """The mean of the log-density under the density itself."""
         least = self.log_mass - 3 * LEAST_SHARE  # lower ones have no weight to speak of
-        return float(np.sum(self._weights[1] * np.maximum(self.logs, least)))
+        return float((self._weights[1] * np.maximum(self.logs, least)).sum())
 
     @cached_property
     def bulk(self) -> tuple[float, float, float]:
@@ -95,7 +99,7 @@ class Probes:
         """Points between the neighbours at which the density underflows, or its formula fails."""
         state = (self.logs > self.log_mass + log_floor) + 2 * self.is_bad
         at = np.flatnonzero(state[1:] != state[:-1])
-        at = np.append(at[:MOST_BORDERS], at[MOST_BORDERS:][-MOST_BORDERS:])
+        at = np.concatenate([at[:MOST_BORDERS], at[MOST_BORDERS:][-MOST_BORDERS:]])
         ratios = self.x[at + 1] / self.x[at]
         return (self.x[at, None] * ratios[:, None] ** BORDER_STEPS)[ratios > 0].reshape(-1)
 

@@ -28,8 +28,6 @@ FAR = 2.0
 LEAST_FLOATS, LEAST_LEVEL = 32, 1e-306
 # Cuts toward a singular level after a first failure; they double each round.
 FIRST_DEPTH = 2
-# At zero the sum is nearly a low power of the level, and a larger ratio will do.
-GRADING_AT_ZERO = 5.0
 
 
 def least_width(level: Floats) -> Floats:
@@ -85,7 +83,7 @@ class Singularities:
         return found
 
     def first_cuts(self) -> Floats:
-        """Cuts that resolve an ordinary density at the first try."""
+        """Cuts that resolve an ordinary density at the first try, but for those toward zero."""
         low, high = self.levels[:-1], self.levels[1:]
         width, span = high - low, self.above - self.below
         two_sided = self.active & (self.above - high <= FAR * width)
@@ -96,6 +94,8 @@ class Singularities:
             (self.below, self.next_below, low, 1, self.active & (low > 0)),
             (self.above, self.next_above, high, -1, two_sided),
         ):
+            if not wanted.any():
+                continue
             # Distances from the singular level fall geometrically from `reach` to `nearest`.
             reach, start = abs(middle - anchor), abs(end - anchor)
             at_anchor = np.minimum(SHARE_BEHIND * abs(anchor - behind), SHARE_AHEAD * span)
@@ -117,25 +117,18 @@ class Singularities:
         below, above = self.below[interval], self.above[interval]
         return np.where(low - below <= above - high, below, above)
 
-    def further_cuts(
-        self, low: Floats, high: Floats, interval: Ints, rounds: int, octaves: float
-    ) -> Floats:
-        """Cuts for pieces that failed: graded if they touch a singular level, and else even.
-
-        Those toward zero go down by the given octaves.
-        """
+    def further_cuts(self, low: Floats, high: Floats, interval: Ints, rounds: int) -> Floats:
+        """Cuts for pieces that failed: graded if they touch a singular level, and else even."""
         anchor = self._anchors(low, high, interval)
+        if rounds:  # What keeps failing at one critical value has a singularity just beyond it.
+            at_low, at_high = low == self.levels[interval], high == self.levels[interval + 1]
+            moved = (at_low != at_high) & (low != anchor) & (high != anchor)
+            anchor = np.where(moved, np.where(at_low, low, high), anchor)
         touching = (low == anchor) | (high == anchor)
-        ratio = np.log(np.where(low == 0, GRADING_AT_ZERO, GRADING))
-        depth = np.where(low == 0, octaves * np.log(2) / ratio, FIRST_DEPTH * 2 ** min(rounds, 6))
-        room = (np.log(high - low) - np.log(least_width(anchor))) / ratio
-        owner, k = counting(
-            np.ceil(np.where(touching, np.minimum(depth, room), 0)).astype(np.int64)
-        )
-        span = np.where(low == anchor, high - low, low - high)
-        graded = anchor[owner] + np.sign(span[owner]) * np.exp(
-            np.log(abs(span[owner])) - ratio[owner] * k
-        )
+        room = np.ceil((np.log(high - low) - np.log(least_width(anchor))) / np.log(GRADING))
+        depth = np.minimum(FIRST_DEPTH * 2 ** min(rounds, 6), room)
+        owner, k = counting(np.where(touching, depth, 0).astype(np.int64))
+        graded = anchor[owner] + np.where(low == anchor, high - low, low - high)[owner] / GRADING**k
         shares = np.array([0.5] if rounds < 3 else [0.25, 0.5, 0.75])
         anchor, low, high = anchor[~touching, None], low[~touching, None], high[~touching, None]
         # Even in the log of the distance from the singular level, if that is near.

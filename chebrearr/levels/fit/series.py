@@ -1,21 +1,23 @@
 """Fitting a sum over branches, such as 𝒫, with a piecewise Chebyshev series of its own."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chebrearr.common.compiling import kernel
 from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Bools, Floats, Ints
-from chebrearr.levels.fit import zero
 from chebrearr.levels.fit.maps import LEAST_FLOATS, LEAST_LEVEL, Singularities
 from chebrearr.levels.fit.tree import Separated, separate
+from chebrearr.levels.fit.zero import fit_foot
 from chebrearr.levels.step4_sum import TOLERANCE, LevelSum, Shares, batches
 from chebrearr.series.calculus import rises_at
 from chebrearr.series.chebyshev import TERMS
 from chebrearr.series.fitter.verdicts import OFF_GRID
 from chebrearr.series.interpolation import closed_series
-from chebrearr.series.intervals import counting, divided
+from chebrearr.series.intervals import counting, distinct, divided
 from chebrearr.series.kernels import ranked
 from chebrearr.series.piecewise import Piecewise
 from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS
@@ -77,7 +79,7 @@ def _conclude(
     for i in range(len(low)):
         values = sums.values[i]
         rise, worst = values[TERMS] - values[0], max(defect[i], sums.unseen[i])
-        noise = ranked(sums.noise[i], TERMS // 2)
+        noise = ranked(sums.noise[i, 2::3], 2)  # a median, as it peaks where p is flat
         for j in range(TERMS):  # The sum is monotone, so any step back is noise too.
             noise = max(noise, -np.sign(rise) * (values[j + 1] - values[j]))
         tolerance = TOLERANCE * min(values[0], values[TERMS]) + LEAST_LEVEL
@@ -98,29 +100,31 @@ def _judge(
     low: Floats,
     high: Floats,
     interval: Ints,
-) -> tuple[LevelFit, Bools, float]:
-    """The pieces, with their lower edges; which are accepted; the octaves to cut toward zero."""
+) -> tuple[LevelFit, Bools]:
+    """The pieces, each with its lower edge, and which of them are accepted."""
     table, offsets = singular.maps(low, high, interval)
-    at_zero, depth, count = low[0] == 0, 0.0, len(low)
-    if at_zero:
-        offsets[0] = zero.nodes(high[0])
-    sums = _sample(total, parts, interval, table[:, ANCHOR].copy(), offsets)
+    sums, count = _sample(total, parts, interval, table[:, ANCHOR].copy(), offsets), len(low)
     found = LevelFit(low, table, np.empty(count), np.empty(count), np.empty(count, bool))
     accepted = np.empty(count, bool)
     _conclude(low, high, sums, *closed_series(sums.values), found, accepted)
-    if at_zero:
-        first = Shares(sums.values[0], sums.noise[0], sums.unseen[0])
-        table[0], found.errors[0], depth = zero.as_power(offsets[0], first)
-        accepted[0], found.shapeless[0] = depth == 0, False
-    return found, accepted, depth
+    return found, accepted
 
 
 def fit_sum(total: LevelSum) -> LevelFit:
     """Fit breadth first, each piece to its own relative accuracy or to the noise of p."""
     parts = separate(total)
     singular = Singularities(total, parts)
-    low, high = divided(total.levels[:-1], total.levels[1:], singular.first_cuts())
-    done, count, rounds = [], 0, 0
+
+    def above_zero(levels: Floats) -> Shares:
+        sums = _sample(total, parts, np.zeros(1, np.int64), np.zeros(1), levels[None])
+        return Shares(sums.values[0], sums.noise[0], sums.unseen[0])
+
+    edges = distinct(total.levels, singular.first_cuts())
+    foot = fit_foot(above_zero, edges[1])
+    edges = distinct(edges[1:], foot.cuts)
+    low, high = edges[:-1], edges[1:]
+    done: list[Sequence[ArrayLike]] = [([0.0], foot.row, [foot.error], [foot.rise], [False])]
+    count = rounds = 0
     while len(low):
         if count + len(low) > MOST_PIECES:
             raise ResolutionError(
@@ -128,21 +132,19 @@ def fit_sum(total: LevelSum) -> LevelFit:
                 f"{low[len(low) // 2]:.6g}. Smooth the density, or use fewer points or bins"
             )
         interval = total.levels.searchsorted(low, "right") - 1
-        failed, depth = np.empty(len(low), bool), 0.0
+        failed = np.empty(len(low), bool)
         for first in range(0, len(low), BATCH):
             batch = slice(first, first + BATCH)
-            found, accepted, wanted = _judge(
+            found, accepted = _judge(
                 total, parts, singular, low[batch], high[batch], interval[batch]
             )
-            done.append([part[accepted] for part in found])
-            failed[batch], depth = ~accepted, max(depth, wanted)
+            done.append(found if accepted.all() else [part[accepted] for part in found])
+            failed[batch] = ~accepted
         count += len(low)
         low, high, interval = low[failed], high[failed], interval[failed]
         count -= len(low)
         if len(low):
-            low, high = divided(
-                low, high, singular.further_cuts(low, high, interval, rounds, depth)
-            )
+            low, high = divided(low, high, singular.further_cuts(low, high, interval, rounds))
         rounds += 1
     low, *columns = map(np.concatenate, zip(*done, strict=True))
     order = low.argsort()

@@ -24,6 +24,7 @@ from chebrearr.series.fitter.verdicts import (
 )
 from chebrearr.series.interpolation import interpolate
 from chebrearr.series.kernels import clenshaw, ranked
+from chebrearr.series.piecewise import as_writable
 
 # No polynomial has relative accuracy at a double zero. Such a point is closed in on until the
 # piece is this many grains wide, and then judged against its largest value.
@@ -127,7 +128,7 @@ def judge(target: Target, intervals: Intervals, samples: Samples) -> Verdicts:
     grains[:, 0], grains[:, 1] = left, right
     floats = target.floats(left)
     grains = target.grain(grains) / (right - left)[:, None]
-    probes = Samples(*(np.require(part, float, "CW") for part in (target.probe_x, target.probe_y)))
+    probes = Samples(as_writable(target.probe_x), as_writable(target.probe_y))
     verdicts, scratch = Verdicts.blank(len(left)), np.empty((4, _LAST + 1))
     limits = float(target.tolerance), float(target.floor), float(target.eps), float(target.quantum)
     _judge_values(intervals, samples, probes, within, grains, floats, limits, verdicts, scratch)

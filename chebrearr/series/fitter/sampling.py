@@ -7,6 +7,7 @@ import numpy as np
 from chebrearr.common.types import Floats, Ints
 from chebrearr.series.fitter.target import Target
 from chebrearr.series.interpolation import NODES
+from chebrearr.series.piecewise import as_writable
 
 # A power of the distance from a point is resolved by a plain piece whose ends' distances have
 # this ratio. An interval with a larger one is sampled geometrically.
@@ -59,4 +60,4 @@ def sample(target: Target, intervals: Intervals) -> Samples:
     first, last = target.inside(intervals.left, intervals.right)
     x = np.minimum(np.maximum(intervals.at(WITH_ENDS), first[:, None]), last[:, None])
     x[:, 0], x[:, -1] = first, last
-    return Samples(x, np.require(target.function(x.reshape(-1)), float, "CW").reshape(x.shape))
+    return Samples(x, as_writable(target.function(x.reshape(-1))).reshape(x.shape))

@@ -73,7 +73,7 @@ def main() -> None:
 def figures(output: Path) -> None:
     """Save the paper's five figures, and the picture in the README."""
     output.mkdir(parents=True, exist_ok=True)
-    for name, figure in [*paper_figures(), ("fifth-example", readme_figure())]:
+    for name, figure in paper_figures():
         figure.savefig(output / f"{name}.png", dpi=100, metadata={"Software": None})
         click.echo(f"{name}.png")
 
@@ -93,29 +93,6 @@ def paper_figures() -> Iterator[tuple[str, Figure]]:
         yield f"figure-{number}", figure
 
 
-def readme_figure() -> Figure:
-    """The fifth example: the wrong draws' CDF follows P, but their level CDF leaves 𝒫."""
-    p, q = cr.gallery.smooth
-    draws = q.rvs(1000, rng=0)
-    result = cr.uvw_test(draws, p)
-    figure = Figure(figsize=(9, 2.7), layout="constrained")
-    pdf, cdf, levels = figure.subplots(1, 3)
-    p.plot(pdf, linewidth=1, label="$p$").set_title("1,000 draws from $q$, tested against $p$")
-    q.plot(pdf, label="$q$").legend(frameon=False)
-    p.plot(cdf, kind="cdf", label="$p$").ecdf(draws, label="draws")
-    cdf.set_title(f"CDF: $U$ = {result.U.statistic:.1f}, p-value {result.U.pvalue:.1g}")
-    p.level_cdf.plot(levels, label="$p$").ecdf(p.pdf(draws), label="draws")
-    levels.set_title(f"level CDF: $V$ = {result.V.statistic:.1f}, p-value {result.V.pvalue:.1g}")
-    for ax in cdf, levels:
-        ax.legend(frameon=False, loc="lower right")
-    for ax in figure.axes:
-        ax.title.set_fontsize("medium")
-    return figure
-
-
-@main.command()
-@click.option("--largest", type=click.FloatRange(min=10), default=1e7, help="The largest n.")
-@click.option("--seed", type=click.IntRange(min=0), default=0)
 def tables(largest: float, seed: int) -> None:
     """Print the five tables in Markdown, with the paper's values in brackets."""
     for number, example in enumerate(cr.gallery):

@@ -161,13 +161,14 @@ def _interval(inverse: Callable[[Floats], Floats], *values: float) -> tuple[floa
 def _curve(n: int, ties: Ties, surplus: Extreme, shortfall: Extreme, counts: Ints) -> Floats:
     """The discrepancy at equal steps and at both its extremes. Across a tie it is straight."""
     steps = np.arange(FEWEST_BINS + 1) / FEWEST_BINS
-    starts, stops = ties.around(np.append(steps, [shortfall.value, surplus.value]))
+    starts, stops = ties.around(steps)
     # The draws of a tie are counted at its centre, so a step past that has the count at its stop.
-    past = np.append(steps > ties.centre((starts + stops)[:-2] / 2), [False, True])
-    t = np.append(np.where(past, stops, starts), 1.0)
+    t = np.where(steps > ties.centre((starts + stops) / 2), stops, starts)
+    t = np.append(t, [(shortfall.rank + shortfall.size) / n, (surplus.rank - surplus.size) / n, 1])
     ranks = np.concatenate([[0], np.cumsum(counts[:-1]), [shortfall.rank, surplus.rank, n]])
-    order = np.lexsort((ranks, t))
-    return np.array([t, (ranks - n * t) / math.sqrt(n)])[:, order]
+    order = np.lexsort((t, ranks))
+    t, ranks = np.maximum.accumulate(t[order].clip(0, 1)), ranks[order]
+    return np.array([t, (ranks - n * t) / math.sqrt(n)])
 
 
 def least_score(

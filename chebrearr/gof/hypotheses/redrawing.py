@@ -137,6 +137,8 @@ class Redrawing:
         law, wrapped = self._law, self._law.wrapped(x)
         ends = self._ends(x)
         if law.period:
+            half_turn = (law.period[1] - law.period[0]) / 2
+            ends = ends.clip(x - half_turn, x + half_turn)
             moved = np.flatnonzero(abs(wrapped - x) > 0)
             ends[:, moved] += (wrapped - x)[moved]
             ends[0, moved] = np.minimum(ends[0, moved], np.nextafter(wrapped[moved], -np.inf))

@@ -1,5 +1,7 @@
 """Calling the user's function, whatever it takes and returns."""
 
+import time
+from collections.abc import Callable
 from typing import NoReturn
 
 import numpy as np
@@ -13,6 +15,8 @@ REAL_ENOUGH = 4 * np.finfo(float).eps
 _DOMAIN_ERRORS = ("math domain error", "expected a")
 # Points at which a function that has never worked is tried, to see if it fails everywhere alike.
 MOST_TRIALS = 2000
+# The points of the first call, which is timed, and of the smallest; and how long a call may take.
+FIRST_BATCH, LEAST_BATCH, SECONDS_A_BATCH = 64, 4, 0.25
 
 
 class UserFunction:
@@ -35,23 +39,42 @@ class UserFunction:
         self.failure: Exception | None = None  # the first error that was turned into NaN
         self._takes_arrays: bool | None = None
         self._has_worked = False
+        self._batch, self._count = FIRST_BATCH, 0
+        self.show: Callable[[str], None] | None = None  # told of the work done, during a build
 
     def __call__(self, x: Floats) -> Floats:
+        """The values. A slow function gets a batch at a time, so that Ctrl-C is heard between."""
+        parts, done = [], 0
+        while done < len(x) or not parts:
+            batch = x[done:] if len(x) - done < 2 * self._batch else x[done : done + self._batch]
+            start = time.perf_counter()
+            parts.append(self._values(batch, x))
+            took, done = time.perf_counter() - start, done + len(batch)
+            if took > SECONDS_A_BATCH or len(batch) >= self._batch:
+                self._batch = max(int(len(batch) * SECONDS_A_BATCH / (took + 1e-9)), LEAST_BATCH)
+            self._count += len(batch)
+            if self.show:
+                self.show(f"{self._count:,} evaluations")
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _values(self, x: Floats, others: Floats) -> Floats:
         if self._takes_arrays is not False and len(x) > 1:
             try:
                 values = np.asarray(self.function(x.copy()))
             except Exception:
                 if self._takes_arrays:  # some of these points are to blame: find out which
-                    return np.concatenate([self(half) for half in np.array_split(x, 2)])
+                    return np.concatenate(
+                        [self._values(half, others) for half in np.array_split(x, 2)]
+                    )
             else:
                 if values.shape == x.shape:
                     self._takes_arrays = self._has_worked = True
                     return self._as_floats(values, x)
-            self._takes_arrays = self._takes_small_array(x)
+            self._takes_arrays = self._takes_small_array(others)
             if self._takes_arrays:
                 self._has_worked = True
-                return self(x)
-        return self._as_floats(np.array([self._one(point, x) for point in x]), x)
+                return self._values(x, others)
+        return self._as_floats(np.array([self._one(point, others) for point in x]), x)
 
     def _takes_small_array(self, x: Floats) -> bool:
         """Whether a failure was that of some points, not of arrays as such."""

@@ -1,11 +1,13 @@
 """From a function to a fit of mass one, with the mass as the check on the search."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr.common.errors import InputError, NoMassError
+from chebrearr.common.errors import InputError, NoMassError, ResolutionError
+from chebrearr.common.progress import progress
 from chebrearr.density.continuous import NEAR_FLOOR, ContinuousLaw
 from chebrearr.density.definition import Definition
 from chebrearr.density.search.grids import GLANCE, HARDEST, THOROUGH
@@ -71,12 +73,23 @@ def _mass_at_jumps(function: Piecewise) -> float:
 @np.errstate(all="ignore")
 def build(definition: Definition) -> ContinuousLaw:
     """Fit the density, searching harder while mass is missing."""
-    try:
-        return _build(definition)
-    except InputError as error:
-        if re.search(r"\w=", str(error)):
-            error.args = (f"{error}{definition.advice}",)
-        raise
+    functions = [f for f in (definition.user_function, definition.log_function) if f is not None]
+    failures = []
+    with progress("Fitting the density") as show:
+        # Where a source's density overflows, its log may not.
+        for function in functions:
+            function.show = show
+            try:
+                return _build(replace(definition, user_function=function))
+            except InputError as error:
+                failures.append(error)
+                if isinstance(error, ResolutionError):
+                    break
+            finally:
+                function.show = None
+    if re.search(r"\w=", message := str(failures[0])):
+        failures[0].args = (message + definition.advice,)
+    raise failures[0]
 
 
 class _Attempt(NamedTuple):
@@ -97,6 +110,7 @@ def _attempt(definition: Definition, effort: int) -> _Attempt:
 
 def _search(definition: Definition) -> _Attempt:
     """Search harder while mass is missing. Only a thorough search is grounds for a refusal."""
+    tolerance = MASS_TOLERANCE + definition.mass_slack
     for effort in range(THOROUGH if definition.normalize else GLANCE, HARDEST + 1):
         try:
             attempt = _, fitted, scaled_mass, mass, error = _attempt(definition, effort)
@@ -111,9 +125,11 @@ def _search(definition: Definition) -> _Attempt:
         if abs(mass - 1) <= slack:
             return attempt
         # A small shortfall is most likely a rounded constant, and gets one more look only.
-        if effort >= THOROUGH and 1 - mass <= slack + (MASS_TOLERANCE if effort else 0):
+        if effort >= THOROUGH and 1 - mass <= slack + (
+            tolerance if effort else definition.mass_slack
+        ):
             break
-    if not abs(mass - 1) <= slack + MASS_TOLERANCE:
+    if not abs(mass - 1) <= slack + tolerance:
         raise _wrong_mass(mass)
     return attempt
 

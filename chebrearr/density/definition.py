@@ -21,6 +21,7 @@ class Definition:
     hints: Floats  # points worth sampling, where nothing need be singular
     periodic: bool = False
     log_function: UserFunction | None = None  # the function's log, if the source has that too
+    mass_slack: float = 0.0  # by how much more than usual its mass may miss 1
     advice: str = ""  # added to a refusal, where the caller has none of the options that it names
 
 

@@ -55,9 +55,12 @@ class LevelSum:
     levels: Floats
     constant: Floats  # between each level and the next, from branches that do not cross there
     share: Callable[[Crossings, Floats], tuple[Floats, Floats]]  # and its noise, given the levels
+    show: Callable[[str], None] | None = None  # told where the work has got to
 
     def add(self, branch: Ints, anchor: Floats, offsets: Floats, rows: Ints, sums: Shares) -> None:
         """Add the share of each branch at the levels anchor + offsets to its row of the sums."""
+        if self.show:
+            self.show(f"at level {anchor[0] + offsets[0, 0]:.3g}")
         crossings = self.integrals.cross(branch, anchor, offsets)
         _add(*self.share(crossings, anchor[:, None] + offsets), crossings.position, rows, sums)
 

@@ -158,9 +158,10 @@ def slopes(function: Piecewise, x: Floats) -> Floats:
     rows = function.locate(x)
     used, rows = np.unique(rows, return_inverse=True)
     table = function.table[used]
-    series = ch.times(ch.times(table[:, COEFFICIENTS:], ch.QUOTIENT_TO_SERIES), ch.DERIVATIVE)
-    at_zero = ch.times(series, ch.ALTERNATING[:, None])[:, 0]
-    derived = table_of(0.0, 0.0, at_zero, ch.times(series, ch.SERIES_TO_QUOTIENT))
+    # Not by BLAS, whose last bits depend on how many rows there are.
+    series = np.einsum("ij,jk->ik", table[:, COEFFICIENTS:], ch.QUOTIENT_TO_SERIES @ ch.DERIVATIVE)
+    at_zero = np.einsum("ij,j->i", series, ch.ALTERNATING)
+    derived = table_of(0.0, 0.0, at_zero, np.einsum("ij,jk->ik", series, ch.SERIES_TO_QUOTIENT))
     anchor, scale, power, offset = table[rows, :BASE].T
     z = abs((x - anchor) * scale)
     by_u = at_zero[rows] + kernels.rises(derived, rows, z**power - offset)

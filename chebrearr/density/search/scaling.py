@@ -6,6 +6,7 @@ from chebrearr.common.errors import InputError, NotIntegrableError
 from chebrearr.common.types import Bools, Floats
 from chebrearr.common.user_function import UserFunction
 from chebrearr.density.search.probes import Probes
+from chebrearr.series.fitter.target import NEAREST
 
 # A negative value within this many roundings of the typical density is a zero that cancelled.
 NEGATIVE_ROUNDINGS = 1e4
@@ -99,7 +100,10 @@ class ScaledFunction:
         before, after = np.maximum(after - 1, 0), np.minimum(after, len(good_x) - 1)
         start = np.searchsorted(heavy_x, good_x[before] - APPROACH * reach[before])
         stop = np.searchsorted(heavy_x, good_x[after] + APPROACH * reach[after], side="right")
-        return start == stop
+        # Beside a zero at the origin, it is enough that the neighbours have underflowed.
+        logs = probes.logs[~probes.is_bad] - probes.log_mass
+        underflowed = np.maximum(logs[before], logs[after]) < np.log(NEAREST)
+        return (start == stop) | underflowed & (abs(x) < NEXT_TO_ZERO * probes.spread)
 
     def _refuse(self, x: Floats, y: Floats) -> None:
         if (y == -np.inf).any():

@@ -16,6 +16,11 @@ from chebrearr.density.sources.scipy_laws import quantiles_of, support_of
 HINTED = np.array([0.001, 0.03, 0.2, 0.4, 0.6, 0.8, 0.97, 0.999])
 # Where a law in its standard form is likely to have mass.
 STANDARD = np.outer([-1, 1], 1.1 * 2.0 ** np.arange(-8, 12)).reshape(-1)
+# Some of SciPy's densities, or their constants, are right to only a few digits. The shortfall
+# goes into the error estimate.
+MASS_SLACK = 1e-4
+# Laws on the circle, whose draws SciPy wraps into one turn whatever the location.
+CIRCULAR = ("vonmises", "vonmises_line", "wrapcauchy")
 ADVICE = ". For those options, call Density(law.pdf, law.support(), ...) in place of from_scipy"
 
 
@@ -56,11 +61,11 @@ def continuous_definition(law: Any) -> Definition:
     if hasattr(law, "dataset") and hasattr(law, "covariance"):
         return _kernel_definition(law)
     domain, (location, scale) = support_of(law), _location_and_scale(law)
-    periodic = getattr(getattr(law, "dist", law), "name", "") == "vonmises"
-    if periodic:  # SciPy gives it the whole line
+    name = getattr(getattr(law, "dist", law), "name", "")
+    if name == "vonmises":  # SciPy gives it the whole line
         domain = (location - np.pi * scale, location + np.pi * scale)
     ends = np.ravel([part.support() for part in getattr(law, "components", [])])
     hints = np.append(_quantiles(law), location + scale * STANDARD)
-    definition = define(UserFunction(law.pdf), domain, ends, False, hints, periodic)
+    definition = define(UserFunction(law.pdf), domain, ends, False, hints, name in CIRCULAR)
     logs = UserFunction(law.logpdf, is_log=True) if hasattr(law, "logpdf") else None
-    return replace(definition, log_function=logs, advice=ADVICE)
+    return replace(definition, log_function=logs, mass_slack=MASS_SLACK, advice=ADVICE)

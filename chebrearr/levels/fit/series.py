@@ -1,6 +1,7 @@
 """Fitting a sum over branches, such as 𝒫, with a piecewise Chebyshev series of its own."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from chebrearr.common.compiling import kernel
 from chebrearr.common.errors import ResolutionError
+from chebrearr.common.progress import progress
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.levels.fit.maps import LEAST_FLOATS, LEAST_LEVEL, Singularities
 from chebrearr.levels.fit.tree import Separated, separate
@@ -112,6 +114,11 @@ def _judge(
 
 def fit_sum(total: LevelSum) -> LevelFit:
     """Fit breadth first, each piece to its own relative accuracy or to the noise of p."""
+    with progress("Fitting the level CDF") as show:
+        return _fit(replace(total, show=show))
+
+
+def _fit(total: LevelSum) -> LevelFit:
     parts = separate(total)
     singular = Singularities(total, parts)
 

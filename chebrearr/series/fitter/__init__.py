@@ -3,5 +3,5 @@
 Start at `adaptive.py`. `sampling.py` places the nodes. `acceptance.py` judges a series of the
 values, and `logarithms.py` one of their logs, which spans far more where the function is steep.
 `splitting.py` cuts what fails, with `noise.py` and `edges.py` to find out why it did, and `caps.py`
-covers what floats cannot reach.
+and `closing.py` cover what floats cannot reach.
 """

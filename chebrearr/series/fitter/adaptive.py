@@ -1,7 +1,5 @@
 """Fitting a function breadth first: judge every open piece, cut those that fail, and repeat."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from chebrearr.common.errors import ResolutionError
@@ -9,6 +7,7 @@ from chebrearr.common.types import Floats
 from chebrearr.series.calculus import masses
 from chebrearr.series.fitter.acceptance import judge
 from chebrearr.series.fitter.caps import cap_row
+from chebrearr.series.fitter.closing import HARMLESS, Closer, close_all
 from chebrearr.series.fitter.logarithms import expand
 from chebrearr.series.fitter.noise import excuse_noise
 from chebrearr.series.fitter.sampling import Intervals, Samples, sample
@@ -28,9 +27,6 @@ BATCH = 1 << 14
 # to it is the less sharp, as noise largely averages out.
 MOST_CAP_ERROR, MOST_ERROR = 1e-4, 1e-3
 
-# What makes a cap's row and gives the error of its mass, as `cap_row` does.
-Closer = Callable[[Target, Cap, float], tuple[Floats, float]]
-
 
 class WorkError(ResolutionError):
     """A function that needs more work than is allowed, so that another try is of no use."""
@@ -45,23 +41,6 @@ def _unresolved(
         f"one near x = {left[middle]:.6g}: {reason}. It oscillates, jumps or is noisy there. "
         "Use a more accurate formula, or leave that part out with domain= and normalize=True"
     )
-
-
-def _cap_rows(
-    target: Target, caps: list[Cap], singular: Floats, close: Closer
-) -> tuple[Floats, Floats, Floats]:
-    """The left edge, row and mass error of each cap."""
-    stops = np.unique(np.concatenate([singular, target.cuts[[0, -1]], *caps]))
-    rows, errors = [], []
-    for cap in caps:
-        outward = 1 if cap.rim > cap.anchor else -1
-        far_end = stops[np.clip(np.searchsorted(stops, cap.rim) + outward, 0, len(stops) - 1)]
-        if np.isinf(cap.anchor) and not far_end / cap.rim > 0:
-            far_end = np.copysign(min(1.0, abs(cap.rim) / 2**64), cap.rim)
-        row, error = close(target, cap, far_end)
-        rows.append(row)
-        errors.append(error)
-    return np.min(caps, axis=1), np.vstack(rows), np.array(errors)
 
 
 def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) -> Fit:
@@ -142,12 +121,13 @@ def fit(target: Target, close: Closer = cap_row) -> Fit:
     """Resolve the function to its own relative accuracy, or raise."""
     done, caps, singular = _resolve(target)
     left, table, errors = _pieces(done)
-    sampled, mass_errors = len(left), errors / abs(table[:, SCALE])
-    if caps:
-        starts, rows, cap_errors = _cap_rows(target, caps, singular, close)
-        left, table = np.append(left, starts), np.vstack([table, rows])
-        errors = np.append(errors, np.zeros(len(caps)))
-        mass_errors = np.append(mass_errors, cap_errors)
+    mass_errors, sampled = errors / abs(table[:, SCALE]), len(left)
+    if caps or mass_errors.max(initial=0) > HARMLESS:
+        kept, starts, rows, cap_errors = close_all(target, caps, singular, close, left, mass_errors)
+        sampled = int(kept.sum())
+        left, table = np.append(left[kept], starts), np.vstack([table[kept], rows])
+        errors = np.append(errors[kept], np.zeros(len(starts)))
+        mass_errors = np.append(mass_errors[kept], cap_errors)
     order = np.argsort(left)
     edges = np.append(left[order], target.cuts[-1])
     fitted = assemble(edges, table[order], errors[order], float(mass_errors.sum()))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -29,7 +30,12 @@ class Outcome:
     def as_text(self) -> str:
         stopped = "Interrupted: this is the result for the draws read so far.\n" * self.interrupted
         summary = report.summary(report_of(self.result), self.alpha, self.draws.locate)
-        return stopped + with_flags(summary)
+        return stopped + self._worded(summary)
+
+    def _worded(self, text: str) -> str:
+        """The library counts coordinates from 0, and the command columns from 1."""
+        column = lambda match: f"column {self.draws.origin.columns[int(match[1])]}"
+        return re.sub(r"\bcoordinate (\d+)", column, with_flags(text))
 
     def as_json(self, file: str) -> str:
         result, fit = self.result, self.result.fit
@@ -47,7 +53,7 @@ class Outcome:
         }
         record["source"] = {"file": file, **_source(self.draws.origin)}
         doubts = report.notes(report_of(result), self.alpha)
-        record["notes"] = (*self.draws.notes, *map(with_flags, doubts))
+        record["notes"] = (*self.draws.notes, *map(self._worded, doubts))
         return json.dumps(_strict(record), indent=2, allow_nan=False)
 
 

@@ -7,15 +7,25 @@ from chebrearr.cli.densities.model import Model
 from chebrearr.cli.output import writing
 from chebrearr.cli.values import picture_format
 from chebrearr.gof.results import Result, view_of_result
-from chebrearr.plot.figures import Range, diagnosis, overview
+from chebrearr.plot.figures import Range, diagnosis, overview, titled_figure
 
 # Sharp on a dense screen, and enough for print at the width of a column.
 DOTS_PER_INCH = 200
+CONTOURS_SIZE = 6.5, 6.5  # inches
 
 
 def run_plot(model: Model, output: str, x_range: Range) -> None:
     with writing(output) as stream:
-        _write(stream, output, lambda: overview(model.law(), model.title, x_range))
+        draw = overview if len(model.variables) == 1 else _contours
+        _write(stream, output, lambda: draw(model.law(), model.title, x_range))
+
+
+def _contours(density: Any, title: str, x_range: Range) -> Any:
+    figure = titled_figure(CONTOURS_SIZE, title)
+    density.plot(ax := figure.subplots())
+    if x_range:
+        ax.set_xlim(x_range)
+    return figure
 
 
 def write_result(

@@ -149,3 +149,10 @@ def test_a_mistake_gets_a_short_message_in_the_terms_of_the_command(run, argumen
     assert len(message) < 300
     assert not any(argument in message for argument in ("domain=", "=True", "breakpoints="))
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("command", ["plot -o a.svg", "test x.txt --plot a.svg"])
+def test_the_range_sets_the_axis(run, command):
+    Path("x.txt").write_text("0.5\n0.7\n")
+    assert run(*command.split(), *RAMP, "--range", -40, 40).status == 0
+    assert "<!-- −40 -->" in Path("a.svg").read_text("utf-8")

@@ -6,15 +6,18 @@ import typing as _typing
 from chebrearr.common.errors import ChebrearrError
 from chebrearr.gallery import gallery
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ChebrearrError",
     "Density",
+    "Family",
+    "JointDensity",
     "LevelCDF",
     "Result",
     "assert_draws_from",
     "gallery",
     "geometric_mean_score",
+    "histogram_test",
     "kuiper",
     "mean_score",
     "power_mean_score",
@@ -40,10 +43,13 @@ _MODULES = "kuiper", "plot", "reference"
 if _typing.TYPE_CHECKING:
     from chebrearr import kuiper
     from chebrearr.density.density import Density
+    from chebrearr.family.family import Family
+    from chebrearr.gof.histogram import histogram_test
     from chebrearr.gof.means import geometric_mean_score, mean_score, power_mean_score
     from chebrearr.gof.results import Result
     from chebrearr.gof.uvw import assert_draws_from, uvw_test, w_threshold
     from chebrearr.gof.vw import vw_test
+    from chebrearr.joint.joint_density import JointDensity
     from chebrearr.levels.level_cdf import LevelCDF
 
 

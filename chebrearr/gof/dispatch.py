@@ -1,22 +1,43 @@
-"""Choosing the test for a kind of law."""
+"""Choosing the test for a kind of law.
 
-from importlib import import_module
+The code for families and for several variables is loaded only when it may be needed, which keeps
+the start of a plain test quick.
+"""
+
 from typing import Any
 
+from chebrearr.density.density import Density
 from chebrearr.gof.counts.frequencies import run_frequencies
 from chebrearr.gof.options import Options
 from chebrearr.gof.results import Result
 from chebrearr.gof.running import run_tests
 
 
+def is_family(law: Any) -> bool:
+    if isinstance(law, Density):
+        return False
+    from chebrearr.family.family import Family
+
+    return isinstance(law, Family)
+
+
+def _is_joint(law: Any) -> bool:
+    if isinstance(law, Density):
+        return False
+    from chebrearr.joint.joint_density import JointDensity
+
+    from_scipy = type(law).__module__ == "scipy.stats._multivariate"
+    kernel_estimate = hasattr(law, "dataset") and law.d > 1
+    return isinstance(law, JointDensity) or from_scipy or kernel_estimate
+
+
 def run(draws: Any, law: Any, options: Options) -> Result:
-    kind = type(law).__name__
-    if kind == "Family":
-        return import_module("chebrearr.gof.bootstrap.testing").run_family(draws, law, options)
-    if (
-        kind == "JointDensity"
-        or "_multivariate" in type(law).__module__
-        or getattr(law, "d", 1) > 1
-    ):
-        return import_module("chebrearr.gof.points").run_points(draws, law, options)
+    if is_family(law):
+        from chebrearr.gof.bootstrap.testing import run_family
+
+        return run_family(draws, law, options)
+    if _is_joint(law):
+        from chebrearr.gof.points import run_points
+
+        return run_points(draws, law, options)
     return (run_tests if options.counts is None else run_frequencies)(draws, law, options)

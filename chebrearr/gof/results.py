@@ -24,6 +24,8 @@ from chebrearr.plot.views import ResultView
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from chebrearr.family.fitted import Fit
+
 # For the results of `vw_test`. Its type spares the users of `uvw_test` a check for None.
 NO_U: Any = None
 
@@ -63,7 +65,7 @@ class Result:
     omitted: int
     notes: tuple[str, ...]
     _hypothesis: Hypothesis | None = field(compare=False)
-    fit: Any = field(default=None, compare=False)
+    fit: Fit | None = field(default=None, compare=False)
     _calibrated: float | None = None  # the p-value of the tests together, if a bootstrap gave it
     _resamples: int = 0
     # For the plot: some of the draws as they were tested, and the bins that they came in, if any.

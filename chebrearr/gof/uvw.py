@@ -26,24 +26,32 @@ def uvw_test(
 ) -> Result:
     """Test whether draws came from a density, by the statistics U, V and W of Tygert (2010).
 
-    The draws must be independent, and the density must not have been fitted to them.
+    The draws must be independent. If parameters are to come from them, give a `Family`: a density
+    that was fitted to the same draws makes the p-values far too large.
 
     Parameters
     ----------
     draws : array_like, iterator of array_like, or Dask array
-        One column of real numbers, which is never modified. An iterator of chunks is read once, in
-        bounded memory; past 4,194,304 draws, U and V then come with bounds.
-    density : Density or SciPy law
-        A law may be continuous or discrete.
+        One column of real numbers or, for k variables, an array of shape (n, k). It is never
+        modified. An iterator of chunks is read once, in bounded memory; past 4,194,304 draws, U
+        and V then come with bounds.
+    density : Density, Family, JointDensity or SciPy law
+        A law may be continuous or discrete. A family is fitted to the draws, and its p-values
+        come from a parametric bootstrap.
     resolution : float, optional
         The step to which the draws were rounded. Each is redrawn from the density, within half a
         step of where it is.
     rng : Generator or int, optional
-        The source of randomness for `resolution`, or a seed.
+        The source of randomness for `resolution` and for the bootstrap, or a seed.
     nan_policy : {"raise", "omit", "propagate"}
         What to do about draws that are NaN or masked, as in SciPy.
     workers : int, optional
         The number of threads, which does not affect the result. The default is all cores, up to 8.
+    counts : array_like of int, optional
+        How often each of the draws occurred. The result is that for the repeated values, at a
+        cost that does not grow with the counts.
+    n_resamples : int
+        For a family. The least possible p-value is 1 / (1 + n_resamples).
 
     Returns
     -------
@@ -104,6 +112,11 @@ def assert_draws_from(draws: Any, density: Any, alpha: float = 1e-6, **options: 
     __tracebackhide__ = True  # pytest then shows the caller's line
     alpha = probability(alpha, "alpha")
     result = uvw_test(draws, density, **options)
+    if result._resamples and alpha * (result._resamples + 1) < 1:
+        raise InputError(
+            f"{result._resamples:,} resamples cannot reject at alpha = {alpha:g}, so this check "
+            "could never fail. For a Family, give a larger alpha, such as 0.001, or more n_resamples"
+        )
     if not result.pvalue > alpha:
         raise AssertionError(f"the draws do not come from the density\n{result.summary(alpha)}")
     return result

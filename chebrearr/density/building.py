@@ -122,7 +122,7 @@ def _search(definition: Definition) -> _Attempt:
         if definition.normalize or abs(mass - 1) <= error:
             return attempt
         slack = error + _mass_at_jumps(fitted.function) / scaled_mass
-        if abs(mass - 1) <= slack:
+        if abs(mass - 1) <= slack + definition.mass_slack:
             return attempt
         # A small shortfall is most likely a rounded constant, and gets one more look only.
         if effort >= THOROUGH and 1 - mass <= slack + (

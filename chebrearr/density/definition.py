@@ -1,6 +1,7 @@
 """What a density is built from: the user's function, and what the user says of it."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,10 @@ from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.common.user_function import UserFunction
 from chebrearr.series.intervals import distinct
+
+# What the source knows of its infinite tails: that they go on even where its formula stops, or
+# that they are powers even where its formula strays.
+Tails = Literal["unknown", "endless", "powers"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Definition:
     hints: Floats  # points worth sampling, where nothing need be singular
     periodic: bool = False
     log_function: UserFunction | None = None  # the function's log, if the source has that too
+    tails: Tails = "unknown"
     mass_slack: float = 0.0  # by how much more than usual its mass may miss 1
     advice: str = ""  # added to a refusal, where the caller has none of the options that it names
 

@@ -5,6 +5,7 @@ import numpy as np
 from chebrearr.common.errors import NotIntegrableError
 from chebrearr.common.types import Bools, Floats
 from chebrearr.common.user_function import UserFunction
+from chebrearr.density.definition import Tails
 from chebrearr.density.search.probes import Probes
 from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Cap
 
@@ -135,7 +136,7 @@ def rebound(probes: Probes, sense: float) -> float:
     )
 
 
-def tail(probes: Probes, sense: float, log_floor: float) -> tuple[bool, Cap | None]:
+def tail(probes: Probes, sense: float, log_floor: float, known: Tails) -> tuple[bool, Cap | None]:
     """Whether a tail ends only because floats do, and if it is then a power, its cap."""
     distance, logs, is_bad, _ = _outward(probes, sense)
     last = _last(logs > log_floor)
@@ -152,15 +153,20 @@ def tail(probes: Probes, sense: float, log_floor: float) -> tuple[bool, Cap | No
     x = end * 0.5 ** np.arange(OCTAVES_BACK)
     x = x[(x - probes.bulk[1]) * sense > 0]
     x = x[(x > probes.x[0]) & (x < probes.x[-1]) | (x == end)]
-    if not goes_on or len(x) < 4:
+    if not (goes_on or known != "unknown") or len(x) < 4:
         return bool(goes_on), None
     logs_back = Probes(user_function, x, user_function(x)).logs
     exponents = np.diff(logs_back)
     drift = abs(np.diff(exponents) / exponents[1:])
     # A power further in is no guide if the tail has since left it, as at an exponential cutoff.
     predicted = logs_back[:-2] - exponents[:-1] * np.arange(len(drift))
-    drift = np.where((abs(predicted - logs_back[0]) < 1) & np.isfinite(drift), drift, np.inf)
+    kept = (abs(predicted - logs_back[0]) < 1) | (known == "powers" or not goes_on) & (
+        exponents[:-1] > np.log(2)
+    )
+    drift = np.where(kept & np.isfinite(drift), drift, np.inf)
     if drift.min() <= NEARLY_POWER:
         return True, Cap(sense * np.inf, x[np.argmax(drift <= max(EXACT_POWER, 4 * drift.min()))])
+    if not goes_on:
+        return False, None
     heavy = logs[last] + np.log(abs(end)) > probes.log_mass + np.log(NEGLIGIBLE_MASS)
     return True, Cap(sense * np.inf, end) if heavy and abs(end) > ASTRONOMICAL else None

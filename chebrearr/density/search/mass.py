@@ -163,9 +163,10 @@ def _caps_at_failures(
 
 
 def _extent(
-    probes: Probes, domain: tuple[float, float], within: tuple[float, float], log_floor: float
+    probes: Probes, definition: Definition, within: tuple[float, float], log_floor: float
 ) -> tuple[list[float], list[bool], list[Cap]]:
     """The ends of what is to be fitted, whether each tail is endless, and the tails' caps."""
+    domain = definition.domain
     negative = (probes.raw < 0) & (not probes.user_function.is_log)
     alive = np.flatnonzero((probes.logs > log_floor) | negative)
     # Stop one probe past the last with anything in it.
@@ -177,7 +178,7 @@ def _extent(
         if faded and 0 < -sense * ends[side] < breakdown.DEAD_SHARE * probes.spread:
             ends[side] = min(max(0.0, domain[0]), domain[1])
         if np.isinf(domain[side]):
-            endless[side], cap = breakdown.tail(probes, sense, log_floor)
+            endless[side], cap = breakdown.tail(probes, sense, log_floor, definition.tails)
             found += [cap] if cap else []
             ends[side] = cap.anchor if cap else min(max(ends[side], probes.x[0]), probes.x[-1])
     return ends, endless, found
@@ -195,7 +196,9 @@ def find_mass(definition: Definition, effort: int) -> FoundMass:
     quantum = 0.0 if user_function.is_log else scaled_function.scaled(least).item()
     # A formula for a narrow density most likely underflows before it divides by the width.
     floor = max(FLOOR, FLOOR / probes.spread, LEAST_QUANTA * quantum)
-    ends, endless, tails = _extent(probes, domain, within, np.log(floor) + scaled_function.log_unit)
+    ends, endless, tails = _extent(
+        probes, definition, within, np.log(floor) + scaled_function.log_unit
+    )
     caps += dead + tails
     ends += [cap.anchor for cap in caps]
 

@@ -18,6 +18,8 @@ from chebrearr.series.rows import BASE
 
 # With a branch's ends this many widths away from an interval, its series there converges.
 MARGIN = 1.5
+# A branch that starts from under this share of an interval's levels starts as good as from zero.
+NEAR_ZERO = 1e-3
 
 _TO_LAST_COEFFICIENTS = np.ascontiguousarray(ch.CLOSED_TO_SERIES[:, -2:])
 
@@ -37,15 +39,26 @@ def _absorb(
     total: LevelSum,
     low: Floats,
     high: Floats,
+    rest: Floats,
     node: Ints,
     branch: Ints,
     sums: Floats,
     noise: Floats,
 ) -> Ints:
-    """Add to each node's sums the shares that are resolved there, and list the other pairs."""
+    """Add to each node's sums the shares that are resolved there, and list the other pairs.
+
+    `rest` is the least that each node has from branches that do not cross it.
+    """
     branches, margin = total.integrals.branches, MARGIN * (high - low)
     margin = np.where(branches.straight[branch], 0.0, margin[node])
     clear = branches.low[branch] <= low[node] - margin
+    # A share is smooth down to a simple zero, and its errors need only be small against the rest.
+    rest = (rest / np.bincount(node, minlength=len(low)))[node]
+    clear |= (
+        (branches.low[branch] <= NEAR_ZERO * low[node])
+        & ~branches.stationary_low[branch]
+        & (rest > 0)
+    )
     clear &= branches.high[branch] >= high[node] + margin
     candidates = np.flatnonzero(clear)
     for batch in batches(len(candidates)):
@@ -57,7 +70,7 @@ def _absorb(
         tails = abs(ch.times(shares.values, _TO_LAST_COEFFICIENTS)).max(axis=1)
         most = np.maximum(shares.values[:, 0], shares.values[:, -1])
         defect = np.maximum(np.maximum(tails, shares.unseen), ch.EPS * most)
-        clear[pairs] = resolved = defect <= (TOLERANCE * least + least_noise) / 4
+        clear[pairs] = resolved = defect <= (TOLERANCE * (least + rest[pairs]) + least_noise) / 4
         starts = np.flatnonzero(np.diff(at, prepend=-1))
         sums[at[starts]] += np.add.reduceat(np.where(resolved[:, None], shares.values, 0), starts)
         noise[at[starts]] += np.add.reduceat(np.where(resolved, least_noise, 0), starts)
@@ -76,7 +89,8 @@ def separate(total: LevelSum) -> Separated:
     node = np.zeros(len(branch), np.int64)
     while True:
         low, high = levels[start], levels[stop]
-        pending = _absorb(total, low, high, node, branch, sums, noise)
+        rest = np.minimum(total.constant[start], total.constant[stop - 1])
+        pending = _absorb(total, low, high, rest, node, branch, sums, noise)
         node, branch = node[pending], branch[pending]
         rows = table_of(0.0, 1.0, sums[:, 0], ch.times(sums - sums[:, :1], ch.CLOSED_TO_QUOTIENT))
         leaf = stop - start == 1

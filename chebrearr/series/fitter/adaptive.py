@@ -3,7 +3,7 @@
 import numpy as np
 
 from chebrearr.common.errors import ResolutionError
-from chebrearr.common.types import Floats
+from chebrearr.common.types import Bools, Floats
 from chebrearr.series.calculus import masses
 from chebrearr.series.fitter.acceptance import judge
 from chebrearr.series.fitter.caps import cap_row
@@ -12,9 +12,9 @@ from chebrearr.series.fitter.logarithms import expand
 from chebrearr.series.fitter.noise import excuse_noise
 from chebrearr.series.fitter.sampling import Intervals, Samples, sample
 from chebrearr.series.fitter.splitting import plan
-from chebrearr.series.fitter.target import Cap, Fit, Target
+from chebrearr.series.fitter.target import CAP_FLOATS, Cap, Fit, Target
 from chebrearr.series.fitter.verdicts import Verdicts
-from chebrearr.series.interpolation import LEAST_FLOATS, rows_from
+from chebrearr.series.interpolation import rows_from
 from chebrearr.series.intervals import divided
 from chebrearr.series.piecewise import Piecewise, constants, is_constant
 from chebrearr.series.rows import BASE, SCALE
@@ -116,14 +116,46 @@ def _resolve(target: Target) -> tuple[list[tuple[Intervals, Verdicts]], list[Cap
     )
 
 
+def _require_certain(
+    target: Target, fitted: Fit, edges: Floats, errors: Floats, caps: Bools
+) -> None:
+    """Refuse a fit whose mass is too uncertain, naming the piece that is most to blame."""
+    mass = masses(fitted.function).sum()
+    if not (fitted.mass_error > MOST_ERROR * mass or errors[caps].sum() > MOST_CAP_ERROR * mass):
+        return
+    worst = int(errors.argmax())
+    left, right = edges[worst : worst + 2]
+    reason = f"its mass is uncertain by {fitted.mass_error / mass:.1g} of the whole"
+    if right - left < 4 * CAP_FLOATS * target.floats(left) and left != 0 and right != 0:
+        raise ResolutionError(
+            f"the density has too much of its mass within a few floats of x = {left:.12g}: "
+            f"{reason}. Measure x from there"
+        )
+    if caps[worst]:
+        raise ResolutionError(
+            f"the integral converges too slowly between x = {left:.6g} and {right:.6g}, beyond the "
+            f"reach of doubles: {reason}. Change the variable, or leave that part out with "
+            "domain= and normalize=True"
+        )
+    raise _unresolved(np.array([left]), np.array([right]), reason)
+
+
 @np.errstate(all="ignore")
-def fit(target: Target, close: Closer = cap_row) -> Fit:
-    """Resolve the function to its own relative accuracy, or raise."""
+def fit(target: Target, close: Closer | None = None) -> Fit:
+    """Resolve the function to its own relative accuracy, or raise.
+
+    A function whose integral means nothing brings its own way to `close` a cap, and is not judged
+    by its mass.
+    """
     done, caps, singular = _resolve(target)
     left, table, errors = _pieces(done)
     mass_errors, sampled = errors / abs(table[:, SCALE]), len(left)
+    if close is not None:
+        mass_errors[:] = 0.0
     if caps or mass_errors.max(initial=0) > HARMLESS:
-        kept, starts, rows, cap_errors = close_all(target, caps, singular, close, left, mass_errors)
+        kept, starts, rows, cap_errors = close_all(
+            target, caps, singular, close or cap_row, left, mass_errors
+        )
         sampled = int(kept.sum())
         left, table = np.append(left[kept], starts), np.vstack([table[kept], rows])
         errors = np.append(errors[kept], np.zeros(len(starts)))
@@ -131,20 +163,6 @@ def fit(target: Target, close: Closer = cap_row) -> Fit:
     order = np.argsort(left)
     edges = np.append(left[order], target.cuts[-1])
     fitted = assemble(edges, table[order], errors[order], float(mass_errors.sum()))
-    mass = masses(fitted.function).sum()
-    if fitted.mass_error > MOST_ERROR * mass or mass_errors[sampled:].sum() > MOST_CAP_ERROR * mass:
-        worst = int(mass_errors[order].argmax())
-        reason = f"its mass is uncertain by {fitted.mass_error / mass:.1g} of the whole"
-        if order[worst] >= sampled:
-            raise ResolutionError(
-                f"the integral converges too slowly between x = {edges[worst]:.6g} and "
-                f"{edges[worst + 1]:.6g}, beyond the reach of doubles: {reason}. Change the "
-                "variable, or leave that part out with domain= and normalize=True"
-            )
-        if edges[worst + 1] - edges[worst] < 2 * LEAST_FLOATS * target.floats(edges[worst]):
-            raise ResolutionError(
-                f"the density changes too much from one float to the next near x = "
-                f"{edges[worst]:.15g}: {reason}. Measure x from a nearer origin"
-            )
-        raise _unresolved(edges[worst : worst + 1], edges[worst + 1 : worst + 2], reason)
+    if close is None:
+        _require_certain(target, fitted, edges, mass_errors[order], order >= sampled)
     return fitted._replace(floor=target.floor)

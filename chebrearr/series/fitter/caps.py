@@ -17,6 +17,9 @@ from chebrearr.series.piecewise import cap_power, constants, lines, table_of
 MOST_TERMS, COMPARED = 12, 4
 # Longer steps speed up a slow sequence; they stay in the part of the room nearest the anchor.
 LONGEST_STRIDE, ROOM_SHARE = 16, 4
+# Shorter ones are for a mass that falls by more than this many bits an octave, as the partial sums
+# would otherwise swamp the remainder.
+STEEP, LEAST_STRIDE = 4, 1 / 64
 # The octaves that doubles span on one side of 1.
 MOST_ROOM = 1000
 # Logarithmic convergence makes successive estimates agree about this much better than they are.
@@ -49,7 +52,7 @@ def _remainder(terms: Floats) -> tuple[float, float]:
     return best, min(EXTRAPOLATION_SAFETY * error, best)
 
 
-def _finite_limit(values: Floats, stride: int) -> float | None:
+def _finite_limit(values: Floats, stride: float) -> float | None:
     """The positive limit, if any, of values listed from the rim outward, an equal factor apart."""
     near, far = np.diff(values)
     if abs(near) <= SETTLED * values[0]:
@@ -69,23 +72,17 @@ def cap_row(target: Target, cap: Cap, far_end: float) -> tuple[Floats, float]:
     origin = 0.0 if is_tail else cap.anchor
     reach = cap.rim - origin
     room = min(abs(np.log2(abs(far_end - origin)) - np.log2(abs(reach))), MOST_ROOM) - 1
-    stride = int(np.clip(room // (ROOM_SHARE * MOST_TERMS), 1, LONGEST_STRIDE))
-    if stride > 1:  # the octaves in which the mass falls to a quarter are enough
-        at_rim, further = target.function(origin + reach * np.array([1, 0.5 if is_tail else 2]))
-        stride = (
-            int(
-                np.ceil(
-                    np.fmin(2 / abs(np.log2(further / at_rim) + (-1 if is_tail else 1)), stride)
-                )
-            )
-            or 1
-        )
-    count = int(np.clip(room // stride, 0, MOST_TERMS))
-    halves = np.arange(2 * stride * max(count, 2) + 1) / 2
+    stride = float(np.clip(room // (ROOM_SHARE * MOST_TERMS), 1, LONGEST_STRIDE))
+    # The octaves in which the mass falls to a quarter are enough, and may be less than one.
+    at_rim, further = target.function(origin + reach * np.array([1, 0.5 if is_tail else 2]))
+    fall = abs(np.log2(further / at_rim) + (-1 if is_tail else 1)) if room > 0 else 0.0
+    stride = min(stride, max(2 / fall, 1 if fall < STEEP else LEAST_STRIDE)) if fall > 0 else stride
+    count, parts = int(np.clip(room // stride, 0, MOST_TERMS)), 2 * int(np.ceil(stride))
+    octaves = np.arange(parts * max(count, 2) + 1) * (stride / parts)
     if count < 2:  # no room for octaves: take what there is, and admit the whole mass as error
-        halves *= max(room + 1, 0) / 4
-    x = origin + reach * 2 ** (-halves if is_tail else halves)
-    values = target.function(x[:: 2 * stride][:3].copy())
+        octaves *= max(room + 1, 0) / 4
+    x = origin + reach * 2 ** (-octaves if is_tail else octaves)
+    values = target.function(x[::parts][:3].copy())
     if values[0] < target.floor:
         return constants(0.0), 0.0
 
@@ -93,7 +90,7 @@ def cap_row(target: Target, cap: Cap, far_end: float) -> tuple[Floats, float]:
         return target.function(points) / values[0]
 
     masses = integrals(scaled, np.minimum(x[:-1], x[1:]), np.maximum(x[:-1], x[1:])) / abs(reach)
-    terms = masses.reshape(-1, 2 * stride).sum(axis=1)[::-1]
+    terms = masses.reshape(-1, parts).sum(axis=1)[::-1]
     unit = values[0] * abs(reach)
     # The mean heights of a power are monotone, and those of noise are not.
     changes = np.diff(masses / abs(np.diff(x)))

@@ -83,7 +83,7 @@ def close_all(
         row, error = close(target, cap, far_end) if k < len(caps) else (rows[0], 0.0)
         room = min(abs(far_end - cap.anchor), max(1 / target.typical, abs(cap.anchor)))
         noisy = not len(row) or (error > HARMLESS and _is_pole(row) and np.isfinite(cap.anchor))
-        for share in WIDER if noisy else ():
+        for share in WIDER if noisy and mass_errors.any() else ():
             beyond = (left - cap.anchor) / np.copysign(share * room, cap.rim - cap.anchor)
             wider = Cap(cap.anchor, left[np.where(beyond >= 1, beyond, np.inf).argmin()])
             covered = kept & (left >= min(wider)) & (left < max(wider))

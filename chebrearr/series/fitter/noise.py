@@ -10,7 +10,7 @@ from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.series.fitter.acceptance import NARROW_GRAINS
 from chebrearr.series.fitter.caps import CANCELLED
 from chebrearr.series.fitter.sampling import Intervals, Samples
-from chebrearr.series.fitter.target import INSET, Target
+from chebrearr.series.fitter.target import Target
 from chebrearr.series.fitter.verdicts import Verdicts
 
 # Roughness found everywhere is noise up to this share of the function's size, here or overall.
@@ -45,10 +45,12 @@ def _roughness(target: Target, intervals: Intervals, y: Floats, relative: Bools)
     e_folds = np.fmax(np.maximum(e_folds, 1), abs(np.log((right - origin) / (left - origin))))
     x = intervals.at(_PLACES)
     step = intervals.at(_PLACES + FINE_STEP / e_folds[:, None]) - x
+    step = np.maximum(step, 2 * target.floats(x))
     values = target.function((x[..., None] + step[..., None] * _GRID).reshape(-1))
     values = values.reshape(*x.shape, -1)
-    worst = abs(np.diff(values, 4)).max(axis=2) / np.where(relative[:, None], values[..., 0], 1)
-    return np.where(step >= INSET * target.floats(x), worst, 0.0)
+    fourth = np.diff(values, 4) / np.where(relative[:, None, None], values[..., :1], 1)
+    # On a grid as coarse as the floats, a smooth function has them too, but all of one sign.
+    return np.where(np.ptp(np.sign(fourth), axis=2) > 0, abs(fourth).max(axis=2), 0.0)
 
 
 def excuse_noise(

@@ -42,11 +42,16 @@ def log_poisson(
     `shortfall` is mean - count, for callers who know it better than the subtraction would.
     """
     gap = mean - count if shortfall is None else shortfall
+    return log_poisson_peak(count) - deviance(count, mean, gap)
+
+
+def deviance(count: Floats, mean: Floats | float, gap: Floats | float) -> Floats:
+    """count log(count / mean) + mean - count, given the gap mean - count."""
     ratio = gap / (mean + count)
     square = ratio * ratio
     near = ratio * (gap - 2 * count * square * _horner(ATANH_SERIES, square))
     far = gap - count * np.log(mean / np.where(count > 0, count, 1))
-    return log_poisson_peak(count) - np.where(abs(ratio) < DEVIANCE_SERIES_BELOW, near, far)
+    return np.where(abs(ratio) < DEVIANCE_SERIES_BELOW, near, far)
 
 
 def _horner(coefficients: tuple[float, ...], x: Floats) -> Floats:

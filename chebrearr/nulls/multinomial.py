@@ -47,8 +47,8 @@ COST_OF_LOG_PRODUCT = 20.0
 COST_OF_KERNEL_ENTRY = 80.0
 
 
-def log_tail(statistic: float, n: int, masses: Floats) -> float | None:
-    """Log of P(V >= statistic) for n draws, or None if that would take over about a second.
+def log_tail(statistic: float, n: int, masses: Floats, limit: float = WORK_LIMIT) -> float | None:
+    """Log of P(V >= statistic) for n draws, or None if the work would be over the limit.
 
     `masses` are the probabilities of the levels, in increasing order of level. Outcomes that
     tie with `statistic` to rounding are counted.
@@ -64,7 +64,7 @@ def log_tail(statistic: float, n: int, masses: Floats) -> float | None:
         return 0.0
     if width > n * (1 - masses.min()):
         return -math.inf
-    if 2 * len(masses) * COST_OF_STEP > WORK_LIMIT:
+    if 2 * len(masses) * COST_OF_STEP > limit:
         return None
     with np.errstate(all="ignore"):
         members = _arcs(masses)
@@ -74,7 +74,16 @@ def log_tail(statistic: float, n: int, masses: Floats) -> float | None:
             return at_least
         if _arcs_are_exclusive(width, n, masses, members, arc_tails):
             return min(float(np.logaddexp.reduce(arc_tails)), 0.0)
-        return _log_tail_by_walking(width, n, masses, at_least)
+        return _log_tail_by_walking(width, n, masses, at_least, limit)
+
+
+def log_bounds(statistic: float, n: int, masses: Floats) -> tuple[float, float]:
+    """The tail is at least that of any one arc, and at most the sum of those of all."""
+    members, width = _arcs(masses), statistic * math.sqrt(n)
+    with np.errstate(all="ignore"):
+        tails = _log_arc_tails(width - WIDEST_TIE, n, members @ masses, (1 - members) @ masses)
+        most = np.logaddexp.reduce(tails) if len(masses) <= MOST_ARC_LEVELS else 0.0
+    return float(tails.max(initial=-np.inf)), min(float(most), 0.0)
 
 
 def _arcs(masses: Floats) -> Floats:
@@ -158,7 +167,9 @@ class _Arithmetic(NamedTuple):
     convolve: Callable[[Floats, _Kernel, int], Floats]
 
 
-def _log_tail_by_walking(width: float, n: int, masses: Floats, at_least: float) -> float | None:
+def _log_tail_by_walking(
+    width: float, n: int, masses: Floats, at_least: float, limit: float
+) -> float | None:
     """Size the walk for a log tail of `at_least` or more, and run it if it is affordable."""
     m = len(masses)
     log_total = float(log_poisson_peak(n))
@@ -179,7 +190,7 @@ def _log_tail_by_walking(width: float, n: int, masses: Floats, at_least: float) 
 
     in_logs = log_total - depth < LOG_SMALLEST_WEIGHT
     work, arithmetic = _cheapest(most - fewest + 1, band, heights, subtract, in_logs)
-    if work > WORK_LIMIT:
+    if work > limit:
         return None
     kernels = [
         _Kernel(int(low - shift), arithmetic.from_log(log_poisson(np.arange(low, high + 1), mean)))

@@ -7,7 +7,8 @@ import numpy as np
 from chebrearr.common.types import Floats
 from chebrearr.density.discrete.law import DiscreteLaw, LogPmf
 from chebrearr.density.discrete.smooth.log_fit import FLOOR
-from chebrearr.density.discrete.survey import WHOLE, survey
+from chebrearr.density.discrete.smooth.probing import WHOLE
+from chebrearr.density.discrete.survey import survey
 from chebrearr.series.chebyshev import EPS
 
 # A tail below this may have lost digits to the underflow of its terms.
@@ -22,7 +23,7 @@ def _normalised(law: DiscreteLaw, logs: LogPmf, k: Floats) -> Floats:
 
 
 def far_window(law: DiscreteLaw, low: float, high: float) -> tuple[DiscreteLaw, float] | None:
-    """The law within a window in one of its tails, afresh from its formula; and the log of its mass."""
+    """The law in a window in one of its tails, afresh from its formula, and its log-mass."""
     logs = law.log_pmf
     if logs is None:
         return None

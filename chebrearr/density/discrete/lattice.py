@@ -21,6 +21,12 @@ class Affine(NamedTuple):
     def __call__(self, k: Floats) -> Floats:
         return self.origin + self.step * k
 
+    def inverse(self, x: Floats) -> Floats:
+        return (x - self.origin) / self.step
+
+
+IDENTITY = Affine()
+
 
 @dataclass(frozen=True, eq=False)
 class Lattice(Record):
@@ -31,7 +37,7 @@ class Lattice(Record):
 
     def value(self, k: Floats) -> Floats:
         for step in self.maps:
-            k = step(k)
+            k = k if step == IDENTITY else step(k)
         return k
 
     @cached_property
@@ -57,8 +63,10 @@ class Lattice(Record):
 
     def index(self, x: Floats) -> Floats:
         """The last index whose value is at most x."""
+        if all(each == IDENTITY for each in self.maps):
+            return np.floor(x)
         if self.affine:
-            k = np.floor((x - self.affine.origin) / self.affine.step)
+            k = np.floor(self.affine.inverse(x))
             return k + (self.value(k + 1) <= x) - (self.value(k) > x)
         ends = np.concatenate([self.span[:1], self.ends, self.span[1:]])
         at = np.searchsorted(np.maximum.accumulate(self.value(ends)), x, side="right")

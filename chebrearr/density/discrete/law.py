@@ -28,6 +28,8 @@ from chebrearr.series.inversion import SAME_VALUE
 NARROW = 1 << 15
 # The cell round a listed value spans this many floats if it can, so its width is exact enough.
 CELL_FLOATS = 2.0**12
+# Values that differ by this many floats are one value, reached in two ways: 0.1 + 0.2 and 0.3.
+SAME_VALUE_FLOATS = 4
 # A narrower cell would make the step density overflow.
 LEAST_WIDTH = 2.0**-1000
 
@@ -64,9 +66,9 @@ class DiscreteLaw(Record):
     @cached_property
     def wide(self) -> bool:
         """Whether the values are too many, or too close, for a step density with a cell at each."""
-        return self.count > NARROW or bool(
-            self.lattices or self.width < 2 * np.spacing(abs(self.values).max())
-        )
+        if self.lattices or self.count > NARROW:
+            return True
+        return len(stand_ins.crowded(self.values, self.width)) > 0
 
     @cached_property
     @np.errstate(all="ignore")
@@ -115,19 +117,8 @@ class DiscreteLaw(Record):
         masses = np.where(below <= above, below - self.below(low), above - self.above(high))
         return np.maximum(masses, 0)
 
-    @np.errstate(all="ignore")
     def probability(self, low: Floats, high: Floats) -> Floats:
-        """That of a value in each [low, high], which should hold no more than one."""
-        at = np.searchsorted(self.values, high, "right")
-        padded, probabilities = self._padded
-        found = np.where(padded[at] >= low, probabilities[at], 0.0)
-        for lattice in self.lattices:
-            found = np.fmax(found, lattice.probability(low, high))
-        return np.where(np.isnan(high), high, found)
-
-    @cached_property
-    def _padded(self) -> tuple[Floats, Floats]:
-        return np.append(-np.inf, self.values), np.append(0.0, self.probabilities)
+        return self.tails.probability(low, high)
 
     @np.errstate(all="ignore")
     def heights(self, x: Floats) -> Floats:
@@ -194,18 +185,20 @@ Law = ContinuousLaw | DiscreteLaw
 
 def _width(values: Floats, lattices: Sequence[Lattice]) -> float:
     """1 or, if the values are closer than that or far out, the largest power of two that fits."""
-    marks = [each.value(each.ends[0] + np.arange(2)) for each in lattices]
-    gaps = [np.diff(values), np.diff(np.unique(np.concatenate([values, *marks])))]
-    for each in lattices:
-        if each.affine:  # how near the values of the others come to its own
-            origin, step = each.affine
-            starts = [other.affine.origin for other in lattices if other.affine]
-            x = np.append(starts, values)
-            off = abs((x - origin) / step - np.round((x - origin) / step)) * step
-            gaps += [np.array([step]), off[off > 8 * np.spacing(abs(x) + abs(origin))]]
-    gap = np.concatenate(gaps).min(initial=np.inf)
+    marks = [each.value(each.ends[0] + np.arange(2)) for each in lattices if not each.affine]
+    x = np.unique(np.concatenate([values, *marks]))
+    gaps, sizes = [np.diff(x)], [np.maximum(abs(x[1:]), abs(x[:-1]))]
+    grids = [each.affine for each in lattices if each.affine]
+    for origin, step in grids:  # How near do the other values come to this lattice's?
+        x = np.append(values, [grid.origin for grid in grids])
+        off, size = abs((x - origin + step / 2) % step - step / 2), abs(x) + abs(origin)
+        apart = off > 2 * SAME_VALUE_FLOATS * np.spacing(size + step)
+        gaps += [np.array([step]), off[apart]]
+        sizes += [np.array([step]), size[apart]]
+    gap = np.concatenate(gaps)
+    rounding = np.minimum(SAME_VALUE_FLOATS * np.spacing(np.concatenate(sizes)), gap / 4)
     wanted = 1.0 if lattices else max(1.0, CELL_FLOATS * np.spacing(abs(values).max()))
-    return float(np.exp2(np.floor(np.log2(np.clip(gap * (1 + SAME_VALUE), LEAST_WIDTH, wanted)))))
+    return float(np.exp2(np.floor(np.log2(max((gap + rounding).min(initial=wanted), LEAST_WIDTH)))))
 
 
 @np.errstate(all="ignore")

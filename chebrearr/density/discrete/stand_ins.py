@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
-from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.density.building import MASS_TOLERANCE
 from chebrearr.density.continuous import ContinuousLaw
@@ -25,16 +24,13 @@ MOST_STEPS = 1 << 12
 EXTENSION_ERROR = 1e-13
 
 
-def cell_edges(values: Floats, width: float) -> Floats:
-    """The two ends of the cell round each value, in order."""
-    edges = np.maximum.accumulate(np.add.outer(values, [-width / 2, width / 2]).reshape(-1))
-    off = abs(np.diff(edges)[::2] / width - 1)
-    if off.max(initial=0) > MASS_TOLERANCE:
-        raise InputError(
-            f"the values are as close as {width:g}, too close for doubles to keep apart near "
-            f"{values[off.argmax()]:g}: merge the close ones, or replace the values by their ranks"
-        )
-    return edges
+def _cell_edges(values: Floats, width: float) -> Floats:
+    return np.maximum.accumulate(np.add.outer(values, [-width / 2, width / 2]).reshape(-1))
+
+
+def crowded(values: Floats, width: float) -> Floats:
+    """The values round which doubles cannot mark out a cell of this width."""
+    return values[abs(np.diff(_cell_edges(values, width))[::2] / width - 1) > MASS_TOLERANCE]
 
 
 def _step_density(edges: Floats, heights: Floats) -> ContinuousLaw:
@@ -46,7 +42,7 @@ def _step_density(edges: Floats, heights: Floats) -> ContinuousLaw:
 def steps(values: Floats, probabilities: Floats, width: float) -> ContinuousLaw:
     """Each probability, spread over the cell round its value."""
     heights = np.column_stack([probabilities / width, 0 * values]).reshape(-1)[:-1]
-    return _step_density(cell_edges(values, width), heights)
+    return _step_density(_cell_edges(values, width), heights)
 
 
 def histogram(

@@ -3,7 +3,6 @@
 A run of zeros proves nothing, so the search gets harder until the mass that it has found is 1.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,102 +24,35 @@ from chebrearr.density.discrete.smooth.log_fit import (
     listed_fit,
 )
 from chebrearr.density.discrete.smooth.power_tails import FARTHEST, continued, with_power_tails
+from chebrearr.density.discrete.smooth.probing import (
+    EFFORTS,
+    WHOLE,
+    Effort,
+    graded_cuts,
+    heavy_places,
+    period_of,
+    probes,
+)
 from chebrearr.density.discrete.smooth.runs import integers
 
-WHOLE = 2.0**53  # Doubles hold every integer up to here.
-
-
-class Effort(NamedTuple):
-    """Where to probe, by distance from an anchor."""
-
-    dense: int  # every integer up to here
-    per_octave: int
-    roots: int  # this many more, at steps of 16 √k: a Poisson law is 75 √k wide
-
-
-EFFORTS = Effort(256, 8, 0), Effort(1 << 16, 256, 1 << 15), Effort(MOST_VALUES, 1 << 13, 1 << 20)
-# The first search goes out to each of these in turn, and on while the last probes have mass. So a
-# formula that is slow or fails at huge k is not asked there without need.
-RADII = 2.0**7, 2.0**10, 2.0**14, 2.0**20, 2.0**32, WHOLE, FARTHEST
-# People put mass at round numbers.
-_ROUND = np.append(np.outer(np.arange(1, 100), 10.0 ** np.arange(15)), 2.0 ** np.arange(54))
-_ROUND = np.add.outer(_ROUND, [-1, 0, 1]).reshape(-1)
-# The longest pattern that is looked for, as 2 is of a law that favours even numbers.
-LONGEST_PERIOD = 64
 # A function that is rougher than this is listed if it can be, as its roughness may be meant.
 ROUGH = 1e-11
+# No formula is suspected of breaking down before this index.
+SOUND = 2.0**20
 # Probabilities that end below this have only underflowed, in the pmf or on the way to it.
 FADED = 1e-100
 
 
-class Class(NamedTuple):
+class _Class(NamedTuple):
     """The fit at the integers `indices(j)`, as a function of j."""
 
     indices: Affine
     fit: IntegerFit
 
 
-def spread_out(effort: Effort) -> Floats:
-    """The distances from an anchor at which to probe, in order."""
-    octaves = np.arange(np.log2(effort.dense), 53, 1 / effort.per_octave)
-    far = np.arange(53, np.log2(FARTHEST), 0.5)
-    spread = np.append(2 ** np.append(octaves, far), (8.01 * np.arange(effort.roots)) ** 2)
-    spread = np.append(np.floor(spread), _ROUND if effort.roots else [])
-    return np.append(np.arange(effort.dense), np.unique(spread[spread >= effort.dense]))
-
-
-def _probes(
-    pmf: Pmf, low: float, high: float, anchors: Floats, effort: Effort
-) -> tuple[Floats, Floats]:
-    """Sorted integers on both sides of each anchor, and the function there."""
-    distances, found = spread_out(effort), []
-    middles = np.floor(anchors[:-1] / 2 + anchors[1:] / 2)
-    for anchor, start, end in zip(anchors, [low, *middles + 1], [*middles, high], strict=True):
-        for k in anchor - distances[1:], anchor + distances:
-            k = k[(k >= start) & (k <= end)]
-            stages = np.searchsorted(abs(k - anchor), RADII)
-            for radius, part in zip(RADII, np.split(k, stages), strict=False):
-                if len(part):
-                    found.append((part, in_blocks(pmf, part)))
-                    outer = found[-1][1][-len(part) // 4 :]
-                    if not (outer >= FLOOR).any() and (not effort.roots or radius >= WHOLE):
-                        break
-    k, p = map(np.concatenate, zip(*found, strict=True))
-    order = np.argsort(k, kind="stable")
-    return k[order], p[order]
-
-
-def period_of(function: Pmf, centre: float, low: float, high: float) -> int:
-    """The least m for which a function is smooth on each class of remainders near the centre."""
-    size = 32 * LONGEST_PERIOD
-    if high - low < size:
-        return 1
-    values = function(min(max(centre - size // 2, low), high - size) + np.arange(size))
-    for period in range(1, LONGEST_PERIOD + 1):
-        columns = values[: size // period * period].reshape(-1, period)
-        rough = abs(np.diff(columns, 4, axis=0)) > 16 * MOST_NOISE * abs(columns[2:-2]) + FLOOR
-        if rough.mean() < 0.5 / LONGEST_PERIOD:
-            return period
-    return 1
-
-
-def heaviest(k: Floats, p: Floats) -> float:
-    """The probe that stands for the most mass, of those far enough out to be part of a run."""
-    gaps = np.gradient(k) if len(k) > 1 else np.ones(1)
-    return float(k[np.argmax(np.where(abs(k) < WHOLE / 2, p * gaps * (gaps > 32), 0) + p * FLOOR)])
-
-
-def graded_cuts(anchors: Floats, first: float, stop: float) -> Floats:
-    """Cuts at each octave of distance from the anchors, and at the ends."""
-    distances = 2.0 ** np.arange(8, np.log2(max(stop - first, 1)) + 1)
-    cuts = np.add.outer(anchors, np.append(-distances, distances[distances < WHOLE])).reshape(-1)
-    cuts = np.concatenate([cuts, *np.outer([-1, 1], distances[distances >= WHOLE])])
-    return np.unique(np.clip(np.append(cuts, [first, stop]), first, stop))
-
-
 def _fit_class(
     pmf: Pmf, indices: Affine, support: tuple[float, float], anchors: Floats, k: Floats, p: Floats
-) -> Class:
+) -> _Class:
     """Fit at the integers `indices(j)`, as far as the probes (k, p) next past those with mass."""
     origin, stride = indices
     alive, error = np.flatnonzero(p >= FLOOR), 0.0
@@ -133,55 +65,45 @@ def _fit_class(
 
     mended, endless = function, (support[0] == -np.inf, support[1] == np.inf)
     for side, sense in enumerate([-1.0, 1.0]):
-        if endless[side] and sense * ends[side] > RADII[3]:
+        if endless[side] and sense * ends[side] > SOUND:
             longer, doubt = continued(mended, sense, WHOLE / stride if stride > 1 else np.inf)
             if longer is not mended:
                 mended, error, ends[side] = longer, error + doubt, sense * FARTHEST
-    first, last = (np.clip(ends, -FARTHEST, FARTHEST) - origin) / stride
+    first, last = indices.inverse(np.clip(ends, -FARTHEST, FARTHEST))
     own = (k - origin) % stride == 0
     if mended is not function:
-        own &= abs(k) < RADII[3]
-    cuts = graded_cuts(np.round((anchors - origin) / stride), np.ceil(first), np.floor(last) + 1)
-    fit = with_power_tails(fit_integers(mended, cuts, (k[own] - origin) / stride, p[own]), endless)
+        own &= abs(k) < SOUND
+    cuts = graded_cuts(np.round(indices.inverse(anchors)), np.ceil(first), np.floor(last) + 1)
+    fit = with_power_tails(fit_integers(mended, cuts, indices.inverse(k[own]), p[own]), endless)
     fit = fit._replace(error=fit.error + error)
 
     count = len(fit.listed) + fit.runs.counts.sum()
     if count <= (MOST_VALUES // 4 if fit.error > ROUGH * fit.mass else NARROW):
         j = np.sort(np.append(fit.listed, integers(fit.runs.first, fit.runs.stop)))
         fit = listed_fit(j, in_blocks(function, j), fit.error)
-    return Class(indices, fit)
+    return _Class(indices, fit)
 
 
-def _classes(pmf: Pmf, low: float, high: float, anchors: Floats, effort: Effort) -> list[Class]:
+def _classes(pmf: Pmf, low: float, high: float, anchors: Floats, effort: Effort) -> list[_Class]:
     """A fit for each class of remainders on which there is mass."""
-    k, p = _probes(pmf, low, high, anchors, effort)
+    k, p = probes(pmf, low, high, anchors, effort)
     if not (p >= FLOOR).any():
         return []
     start, stop = np.clip(np.flatnonzero(p)[[0, -1]] + [-1, 2], 0, len(k))
     if not effort.roots and k[stop - 1] - k[start] == stop - 1 - start:  # all have been seen
-        return [Class(Affine(), listed_fit(k[start:stop], p[start:stop], 0.0))]
+        return [_Class(Affine(), listed_fit(k[start:stop], p[start:stop], 0.0))]
     hits = k[(p >= FLOOR) & (abs(k) < WHOLE)].astype(np.int64)
-    centre = heaviest(k, p)
+    places = heavy_places(k, p)
+    centre = float(places[0])
     stride = max(int(np.gcd.reduce(hits - int(centre))), 1)
     near = Affine(centre, stride)
-    period = period_of(
-        lambda j: pmf(near(j)), 0, *np.trunc((np.array([low, high]) - centre) / stride)
-    )
+    ends = np.trunc(near.inverse(np.array([low, high])))
+    period = period_of(lambda j: pmf(near(j)), near.inverse(places), *ends)
     origins = (centre + stride * np.arange(period)) % (stride * period)
     return [
         _fit_class(pmf, Affine(float(origin), float(stride * period)), (low, high), anchors, k, p)
         for origin in origins
     ]
-
-
-def assembled(
-    classes: Sequence[Class], outer: Affine, error: float, support: tuple[float, float] | None
-) -> DiscreteLaw:
-    """The law of the value `outer(k)`, for k with the fitted probabilities."""
-    k = np.concatenate([indices(fit.listed) for indices, fit in classes])
-    heights, order = np.concatenate([fit.heights for _, fit in classes]), np.argsort(k)
-    lattices = [Lattice(fit.runs, (indices, outer)) for indices, fit in classes if len(fit.runs)]
-    return discrete_law(outer(k[order]), heights[order], lattices, error, support)
 
 
 @np.errstate(all="ignore")
@@ -209,7 +131,10 @@ def survey(
     if not mass > 0:
         raise NoMassError("the law's pmf is zero or NaN at every value tried: check its parameters")
     error = error / mass + (abs(mass - 1) if centre is None and abs(mass - 1) < MOST_NOISE else 0)
-    law = assembled(classes, Affine(loc, 1.0), error, (low + loc, high + loc))
+    k = np.concatenate([indices(fit.listed) for indices, fit in classes])
+    heights, order = np.concatenate([fit.heights for _, fit in classes]), np.argsort(k)
+    lattices = [Lattice(fit.runs, (indices, Affine(loc))) for indices, fit in classes if fit.runs]
+    law = discrete_law(k[order] + loc, heights[order], lattices, error, (low + loc, high + loc))
     return _with_true_support(law)
 
 

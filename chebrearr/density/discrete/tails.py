@@ -17,6 +17,7 @@ class Tails:
     @np.errstate(all="ignore")
     def __init__(self, values: Floats, probabilities: Floats, lattices: Sequence[Lattice]) -> None:
         self._values, self._lattices = values, lattices
+        self._padded, self._weights = np.append(-np.inf, values), np.append(0.0, probabilities)
         below, above = running_sum(probabilities), running_sum(probabilities[::-1])[::-1]
         # The probability of the first k listed values, and of the other listed ones, for each k.
         self.sums = (below, above) if lattices else (below / below[-1], above / above[0])
@@ -31,6 +32,26 @@ class Tails:
             if lattice is not without:
                 total = total + lattice.tail(lattice.index(x), upper)
         return total
+
+    @np.errstate(all="ignore")
+    def jump(self, x: Floats) -> tuple[Floats, Floats]:
+        """The lower tail at each x, and the probability of exactly x."""
+        at = np.searchsorted(self._values, x, "right")
+        total, p = self.sums[0][at], self._weights[at] * (self._padded[at] == x)
+        for lattice in self._lattices:
+            k = lattice.index(x)
+            total += lattice.tail(k, upper=False)
+            p += lattice.runs.pmf(k, 1) * (lattice.value(k) == x)
+        return np.minimum(total, 1), p
+
+    @np.errstate(all="ignore")
+    def probability(self, low: Floats, high: Floats) -> Floats:
+        """That of a value in each [low, high], which should hold no more than one."""
+        at = np.searchsorted(self._values, high, "right")
+        found = np.where(self._padded[at] >= low, self._weights[at], 0.0)
+        for lattice in self._lattices:
+            found = np.fmax(found, lattice.probability(low, high))
+        return np.where(np.isnan(high), high, found)
 
     @cached_property
     def _at_knots(self) -> tuple[Floats, Floats]:

@@ -11,32 +11,34 @@ from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.density.discrete.law import NARROW, DiscreteLaw, LogPmf
 from chebrearr.density.discrete.smooth.log_fit import Pmf
-from chebrearr.density.discrete.survey import WHOLE, survey
+from chebrearr.density.discrete.smooth.probing import WHOLE
+from chebrearr.density.discrete.survey import survey
 from chebrearr.density.sources.accurate_pmfs import FORMULAS, Formula
 from chebrearr.density.sources.scipy_laws import support_of
 from chebrearr.density.sources.tables import from_pmf
 
-# With a mean and parameters up to this, SciPy's own formulas keep 13 digits, but in a power tail.
+# With a mean and parameters up to this, SciPy's own formulas keep 13 digits ...
 SMALL = 100
-POWER_TAILED = "betanbinom", "yulesimon"
+# ... but for these, far in their tails.
+NOISY_TAILED = "betanbinom", "skellam", "yulesimon"
 
 
 def _parts(law: Any) -> tuple[Any, list[Any], float]:
     """The family, its shapes and the location. A newer object with no family stands for itself."""
     from scipy import stats
 
-    if hasattr(law, "icdf"):
-        if isinstance(law, getattr(stats, "Binomial", ())):
-            return stats.binom, [law.n, law.p], 0.0
-        family = getattr(getattr(type(law), "_pmf_formula", None), "__self__", None)
-        if not isinstance(family, stats.rv_discrete) or not family.shapes:
-            return law, [], 0.0
-        return family, [getattr(law, name.strip()) for name in family.shapes.split(",")], 0.0
     family = getattr(law, "dist", law)
+    if hasattr(law, "icdf"):
+        made_from = getattr(getattr(type(law), "_pmf_formula", None), "__self__", None)
+        family = stats.binom if type(law) is getattr(stats, "Binomial", None) else made_from
     if not isinstance(family, stats.rv_discrete):
         return law, [], 0.0
-    shapes, loc, _ = family._parse_args(*getattr(law, "args", ()), **getattr(law, "kwds", {}))
-    return family, list(shapes), np.asarray(loc, float).item()
+    names = (getattr(family, "shapes", None) or "").replace(",", " ").split()
+    if hasattr(law, "icdf"):
+        return family, [getattr(law, name) for name in names], 0.0
+    given = dict(zip([*names, "loc"], getattr(law, "args", ()), strict=False))
+    given |= getattr(law, "kwds", {})
+    return family, [given[name] for name in names], np.asarray(given.get("loc", 0), float).item()
 
 
 def _name_in_scipy(family: Any) -> str:
@@ -46,36 +48,48 @@ def _name_in_scipy(family: Any) -> str:
     return name if type(getattr(stats, name, None)) is type(family) else ""
 
 
-def _formula(name: str, shapes: list[Any]) -> Formula | None:
-    """Ours, where SciPy's would not do."""
+def _formula(name: str, shapes: list[Any]) -> tuple[Formula | None, bool]:
+    """Our formula for one of SciPy's laws, and whether SciPy's own would lose digits."""
     if name in FORMULAS:
         numbers = [np.asarray(shape, float).item() for shape in shapes]
-        with suppress(ZeroDivisionError):
+        with suppress(ZeroDivisionError):  # A law of one value has none.
             formula = FORMULAS[name](*numbers)
             large = max(formula.centre, *np.abs(numbers)) > SMALL
-            if large or name in POWER_TAILED or (name == "geom" and numbers[0] < 1 / SMALL):
-                return formula
-    return None
+            slow = name in ("boltzmann", "geom") and numbers[0] < 1 / SMALL
+            return formula, large or slow or name in NOISY_TAILED
+    return None, False
 
 
-def _guarded(pmf: Callable[[Any], Any]) -> Pmf:
-    """The pmf, given integers if it fails on floats, and 0 where it overflows or is NaN."""
+class _Guarded:
+    """A user's pmf, which may need integers or single values. It is 0 where it is NaN.
 
-    def guarded(k: Floats) -> Floats:
+    It is 0 from where it first overflows too, and is not asked again further out: an exact
+    factorial there could take for ever.
+    """
+
+    def __init__(self, pmf: Callable[[Any], Any]) -> None:
+        self._pmf, self._reach = pmf, np.inf
+
+    def _values(self, k: Floats) -> Floats:
         try:
-            try:
-                values = np.asarray(pmf(k), float)
-            except (TypeError, IndexError):
-                values, exact = np.zeros(len(k)), abs(k) <= WHOLE
-                values[exact] = pmf(k[exact].astype(np.int64))
-        except (ArithmeticError, IndexError):
-            nearest = np.argmin(abs(k))
-            if len(k) > 1 and guarded(k[nearest : nearest + 1])[0]:
-                return np.concatenate([guarded(half) for half in np.array_split(k, 2)])
-            return np.zeros(len(k))
-        return np.where(values > 0, values, 0.0)
+            return np.asarray(self._pmf(k), float)
+        except (TypeError, IndexError):
+            self._reach = min(self._reach, WHOLE)
+            return np.asarray(self._pmf(k.clip(-WHOLE, WHOLE).astype(np.int64)), float)
 
-    return guarded
+    def __call__(self, k: Floats) -> Floats:
+        values, at = np.zeros(len(k)), np.flatnonzero(abs(k) < self._reach)
+        try:
+            values[at] = self._values(k[at]) if len(at) else []
+        except (OverflowError, IndexError, TypeError, ValueError) as error:
+            if len(at) > 1:
+                for half in np.array_split(at[np.argsort(abs(k[at]))], 2):
+                    values[half] = self(k[half])
+            elif isinstance(error, OverflowError | IndexError):
+                self._reach = abs(k[at[0]])
+            else:
+                raise
+        return np.where(values > 0, values, 0.0)
 
 
 def _looked_up(pmf: Pmf, low: float, high: float) -> Pmf:
@@ -93,17 +107,20 @@ def from_discrete(law: Any) -> DiscreteLaw:
     if loc:  # SciPy would subtract it again, and miss the integers by rounding
         low, high = (float(end) for end in family.support(*shapes))
     low, high = float(np.ceil(low)), float(np.floor(high))
-    name, pmf = _name_in_scipy(family), _guarded(lambda k: family.pmf(k, *shapes))
-    formula = _formula(name, shapes) if low < high else None
+    name, pmf = _name_in_scipy(family), _Guarded(lambda k: family.pmf(k, *shapes))
+    formula, better = _formula(name, shapes) if low < high else (None, False)
     if max(low, -high, abs(loc), formula.centre if formula else 0) > WHOLE:
         raise InputError(
             "the law's values are beyond 2**53, where doubles cannot tell one integer from the "
             "next: shift them towards 0, or use a continuous law"
         )
-    if formula and np.isfinite(formula.log_pmf(np.clip([round(formula.centre)], low, high))):
+    logs = LogPmf(formula.log_pmf, loc) if formula else None
+    if (
+        formula
+        and better
+        and np.isfinite(formula.log_pmf(np.clip([round(formula.centre)], low, high)))
+    ):
         found = survey(lambda k: np.exp(formula.log_pmf(k)), low, high, loc, formula.centre)
-        return replace(found, mass=1.0, log_pmf=LogPmf(formula.log_pmf, loc))
+        return replace(found, mass=1.0, log_pmf=logs)
     found = survey(_looked_up(pmf, low, high) if high - low < NARROW else pmf, low, high, loc)
-    if name:
-        return replace(found, log_pmf=LogPmf(lambda k: family.logpmf(k, *shapes), loc))
-    return replace(found, pmf=lambda x: pmf(np.round(x - loc)))
+    return replace(found, pmf=None if name else lambda x: pmf(np.round(x - loc)), log_pmf=logs)

@@ -11,7 +11,7 @@ from chebrearr.common.types import Floats
 from chebrearr.density.building import MASS_TOLERANCE
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.discrete.law import DiscreteLaw, discrete_law
-from chebrearr.density.discrete.stand_ins import cell_edges
+from chebrearr.density.discrete.stand_ins import crowded
 from chebrearr.density.tabulated import law_of_rows
 from chebrearr.series.piecewise import constants, lines
 
@@ -87,5 +87,9 @@ def from_pmf(values: ArrayLike, probabilities: ArrayLike) -> DiscreteLaw:
     if len(repeated := values[1:][np.diff(values) == 0]):
         raise InputError(f"the value {repeated[0]:g} is given twice: add up its probabilities")
     law = discrete_law(values, weights)
-    cell_edges(law.values, law.width)
+    for value in crowded(law.values, law.width)[:1]:
+        raise InputError(
+            f"the values are as close as {law.width:g}, too close for doubles to keep apart near "
+            f"{value:g}: merge the close ones, or replace the values by their ranks"
+        )
     return law

@@ -7,15 +7,20 @@ import numpy as np
 
 from chebrearr.common.types import Floats, Ints
 from chebrearr.density.discrete import DiscreteLaw
+from chebrearr.density.discrete.bisection import LARGEST
+from chebrearr.density.discrete.law import SAME_VALUE_FLOATS
 from chebrearr.density.discrete.level_sums import UNDERFLOWED
 from chebrearr.gof.hypotheses import floats
 from chebrearr.gof.hypotheses.rounding import Rounding
 from chebrearr.levels.ties import Ties
+from chebrearr.series.chebyshev import EPS
 
-# A draw this many floats from a discrete value is that value, computed in another way.
-SAME_VALUE_FLOATS = 4
 # The heaviest ties are listed, so that one pass over a stream counts them exactly.
 MOST_LISTED = 1 << 13
+# Draws that are worked on at a time, so that the temporary arrays stay in cache.
+IN_CACHE = 1 << 14
+# For redrawing floats: any that no user is likely to have made the draws with.
+SEED = [0x6A09E667F3BCC908, 0x3C6EF372FE94F82B]
 
 Jumps = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -35,7 +40,12 @@ class EndlessTies(Ties):
         return ties
 
     def centre(self, t: Floats) -> Floats:
-        return Ties(*self).centre(t)
+        """Only the listed ties move a value."""
+        if not len(self.starts):
+            return t
+        t, near = t.copy(), (t > self.starts[0]) & (t <= self.stops[-1])
+        t[near] = Ties(*self).centre(t[near])
+        return t
 
     @np.errstate(all="ignore")
     def around(self, t: Floats) -> tuple[Floats, Floats]:
@@ -58,7 +68,7 @@ class WideScoring:
     @np.errstate(all="ignore")
     def __init__(self, law: DiscreteLaw, rounding: Rounding | None, dtype: np.dtype[Any]) -> None:
         self._law, self._dtype, self._levels = law, dtype, law.summed_levels
-        self._step, self._seed = rounding or (0.0, [0])
+        self._step, self._seed = rounding or (0.0, SEED)
         stops, p = law.below(law.values), law.probabilities
         flat = [each.runs.low[each.runs.low == each.runs.high] for each in law.lattices]
         levels = np.unique(np.concatenate([p, *flat])) / law.width
@@ -71,47 +81,65 @@ class WideScoring:
         ]
 
     def _jumps_of_cdf(self, t: Floats) -> tuple[Floats, Floats]:
-        x = self._law.inverted(np.nextafter(t, 0))
-        stop = self._law.below(x)
-        return np.minimum(stop - self._law.probability(x, x), t), np.maximum(stop, t)
+        start, stop, _ = self._jumps_at(self._law.inverted(np.nextafter(t, 0)))
+        return np.minimum(start, t), np.maximum(stop, t)
 
-    def _redrawn(self, x: Floats, positions: Ints) -> Floats:
+    def _jumps_at(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """The CDF just before each draw and at it, and the draw's probability."""
+        law = self._law
+        stop, p = law.tails.jump(x)
+        start, at = stop - p, np.flatnonzero(p == 0)
+        if len(at):
+            x, reach = x[at], reach_of(x[at], self._dtype, law.width)
+            stop[at], p[at] = law.below(x + reach), law.probability(x - reach, x + reach)
+            start[at] = stop[at] - p[at]
+            # A power tail goes on past underflow, and past the floats.
+            low, high = law.ends
+            outer = np.array([law.below(np.nextafter(low, -np.inf)), law.above(high)]) > 0
+            p[at[(x < low) & outer[0] | (x > high) & outer[1]]] = UNDERFLOWED
+            stop[at[x == -np.inf]] = law.below(np.array(-LARGEST))
+            start[at[x == np.inf]] = law.below(np.array(LARGEST))
+        return start, stop, p
+
+    def _cells(self, x: Floats) -> Floats:
+        """The CDF at both ends of the reals that round to each draw."""
         law, cells = self._law, floats.cells_of(x, self._dtype)
         if self._step:  # A value where two cells meet may have gone either way.
-            ends = np.array(
-                [np.minimum(x - self._step / 2, cells[0]), np.maximum(x + self._step / 2, cells[1])]
-            )
-            low, high = (law.below(ends) + law.below(np.nextafter(ends, -np.inf))) / 2
-        else:  # It goes to the even one.
-            own = floats.rounded(cells, self._dtype) == x
-            low, high = law.below(
-                np.where(own == [[True], [False]], np.nextafter(cells, -np.inf), cells)
-            )
+            half = self._step / 2
+            ends = np.array([np.minimum(x - half, cells[0]), np.maximum(x + half, cells[1])])
+            return (law.below(ends) + law.below(np.nextafter(ends, -np.inf))) / 2
+        # Between two floats, it has gone to the even one.
+        before = (floats.rounded(cells, self._dtype) == x) == [[True], [False]]
+        return law.below(np.where(before & np.isfinite(cells), np.nextafter(cells, -np.inf), cells))
+
+    @np.errstate(all="ignore")
+    def redraws(self, x: Floats) -> bool:
+        """Whether any of these draws stands for more than one value."""
+        if not self._step and self._dtype == np.float64:
+            return False
+        low, high = self._cells(x)
+        return bool((high - low > 1.5 * self._jumps_at(x)[2] + 4 * EPS).any())
+
+    def _redrawn(self, x: Floats, positions: Ints) -> Floats:
+        low, high = self._cells(x)
         first, offsets = int(positions[0]), positions - positions[0]
         variates = np.random.Generator(np.random.PCG64(self._seed).advance(first))
         t = low + variates.random(offsets[-1] + 1)[offsets] * (high - low)
-        at = np.flatnonzero(low < high)
-        moved = x.copy()
-        moved[at] = law.inverted(t[at])
+        moved, at = x.copy(), np.flatnonzero(low < high)
+        moved[at] = self._law.inverted(t[at])
         return moved
 
     @np.errstate(all="ignore")
     def values(self, x: Floats, positions: Ints | None = None) -> Floats:
-        law = self._law
         if (self._step or self._dtype != np.float64) and positions is not None and len(x):
             x = self._redrawn(x, positions)
-        x, which = np.unique(x, return_inverse=True)
-        reach = reach_of(x, self._dtype, law.width)
-        p = law.probability(x, x)
-        inexact = np.flatnonzero(p == 0)
-        p[inexact] = law.probability((x - reach)[inexact], (x + reach)[inexact])
-        x[inexact] += reach[inexact]
-        stop = law.below(x)
-        for side, tail in zip((0, -1), (law.below, law.above), strict=True):
-            rim = np.nextafter(law.ends[[side]], -np.inf) if side == 0 else law.ends[[side]]
-            p[(p == 0) & ((x > rim) if side else (x <= rim)) & (tail(rim) > 0)] = UNDERFLOWED
-        level = p / law.width
-        score = self._levels.middle(level)
-        u = np.where(p > 0, stop - p / 2, np.nextafter(stop, 2)).clip(0, 1)
-        rows = [ties.centre(row) for ties, row in zip(self.ties, (u, score), strict=True)]
-        return np.array(rows).take(which, axis=1)
+        out = np.empty((2, len(x)))
+        for first in range(0, len(x), IN_CACHE):
+            start, stop, p = self._jumps_at(x[first : first + IN_CACHE])
+            # An impossible draw ranks just after the values below it.
+            u = np.where(p > 0, (start + stop) / 2, stop * (1 + EPS)).clip(0, 1)
+            levels, which = np.unique(p, return_inverse=True) if np.ptp(p) else (p[:1], 0)
+            scores = self.ties[1].centre(self._levels.middle(levels / self._law.width))
+            out[0, first : first + IN_CACHE] = self.ties[0].centre(u)
+            out[1, first : first + IN_CACHE] = scores[which]
+        return out

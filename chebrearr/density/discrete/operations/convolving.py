@@ -22,8 +22,8 @@ from chebrearr.density.discrete.operations.terms import (
 )
 from chebrearr.density.discrete.smooth.euler_maclaurin import weights as sum_weights
 from chebrearr.density.discrete.smooth.log_fit import MOST_VALUES
+from chebrearr.density.discrete.smooth.probing import graded_cuts
 from chebrearr.density.discrete.smooth.runs import Runs
-from chebrearr.density.discrete.survey import graded_cuts
 from chebrearr.series.chebyshev import CLOSED_NODES
 from chebrearr.series.intervals import counting, united
 

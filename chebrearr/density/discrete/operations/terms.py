@@ -11,12 +11,10 @@ import numpy as np
 from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Bools, Floats
 from chebrearr.density.discrete.lattice import Affine, Lattice
-from chebrearr.density.discrete.law import DiscreteLaw, discrete_law
+from chebrearr.density.discrete.law import SAME_VALUE_FLOATS, DiscreteLaw, discrete_law
 from chebrearr.density.discrete.smooth.log_fit import IntegerFit, fit_integers
 from chebrearr.density.discrete.smooth.power_tails import with_power_tails
 
-# Values that differ by this many floats are one value, reached in two ways: 0.1 + 0.2 and 0.3.
-SAME_VALUE_FLOATS = 4
 # The most lattices that a law is given, each of which every evaluation visits.
 MOST_LATTICES = 64
 
@@ -56,7 +54,7 @@ def merged(values: Floats, weights: Floats, sizes: Floats | None = None) -> tupl
 
 def indices_on(grid: Affine, x: Floats) -> tuple[Floats, Bools]:
     """The nearest index to each x, and whether x is its value."""
-    k = np.round((x - grid.origin) / grid.step)
+    k = np.round(grid.inverse(x))
     slack = SAME_VALUE_FLOATS * np.spacing(abs(x) + abs(grid.origin))
     return k, abs(grid(k) - x) <= np.minimum(slack, grid.step / 4)
 
@@ -86,7 +84,7 @@ def too_irregular() -> ResolutionError:
 
 
 def _meeting(grid: Affine, terms: Sequence[Term]) -> list[tuple[Term, Affine]]:
-    """The terms whose values include the grid's, each with its index as a function of the grid's."""
+    """The terms whose values include the grid's, each with the map from its indices to theirs."""
     shifts = [indices_on(term.values, np.array(grid.origin)) for term in terms]
     return [
         (term, Affine(float(shift), round(grid.step / term.values.step)))
@@ -100,9 +98,7 @@ def _fit_on(
 ) -> tuple[IntegerFit, Bools]:
     """The sum on a grid of the terms and of the listed weights among them, and which those are."""
     views = _meeting(grid, terms)
-    cuts = np.unique(
-        np.concatenate([np.ceil((term.cuts - own.origin) / own.step) for term, own in views])
-    )
+    cuts = np.unique(np.concatenate([np.ceil(own.inverse(term.cuts)) for term, own in views]))
     listed, on = indices_on(grid, values)
     on &= (listed >= cuts[0]) & (listed < cuts[-1])
     listed, weights = listed[on], weights[on]
@@ -115,7 +111,7 @@ def _fit_on(
         at = np.searchsorted(listed, j)
         return total + np.where(np.append(listed, np.nan)[at] == j, np.append(weights, 0)[at], 0)
 
-    probes = [np.ceil((term.probes - own.origin) / own.step) for term, own in views]
+    probes = [np.ceil(own.inverse(term.probes)) for term, own in views]
     k = np.unique(np.concatenate([listed, *probes]))
     fit = fit_integers(function, np.union1d(cuts, stretches(listed)), k, function(k))
     left, right = np.any([term.endless for term, _ in views], axis=0).tolist()

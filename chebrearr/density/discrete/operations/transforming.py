@@ -4,14 +4,16 @@ If the values are too many to list, each lattice is cut into ranges on which g i
 or smooth and monotone; or else g must repeat with a short period.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr.common.errors import InputError
+from chebrearr.common.errors import InputError, ResolutionError
 from chebrearr.common.types import Floats, Function, Ints
 from chebrearr.common.user_function import UserFunction
+from chebrearr.density.discrete.far_logs import FAINT
 from chebrearr.density.discrete.lattice import Affine, Lattice
 from chebrearr.density.discrete.law import DiscreteLaw
 from chebrearr.density.discrete.operations.terms import Term, merged, summed, term_of, too_irregular
@@ -24,10 +26,12 @@ from chebrearr.density.discrete.smooth.log_fit import (
     SLIVER,
     halved,
     in_blocks,
+    last_of,
 )
 from chebrearr.density.discrete.smooth.power_tails import FARTHEST
+from chebrearr.density.discrete.smooth.probing import WHOLE
 from chebrearr.density.discrete.smooth.runs import Runs, integers
-from chebrearr.density.discrete.survey import FADED, WHOLE
+from chebrearr.density.discrete.survey import FADED
 from chebrearr.series.chebyshev import CLOSED_NODES, EPS
 
 # Values with no more mass than this may overflow, and are then left out.
@@ -111,7 +115,7 @@ def _of_period(g: Function, runs: Runs, period: int, rise: float) -> _Parts:
 
 
 def _classified(g: Function, first: Floats, stop: Floats) -> _Ranges:
-    last = np.floor(np.nextafter(stop, -np.inf))
+    last = last_of(stop)
     k = np.minimum(first[:, None] + np.round(np.outer(last - first, NODES)), last[:, None])
     y, after = (in_blocks(g, at.reshape(-1)).reshape(at.shape) for at in (k, k[:, _SOME] + 1))
     slope = ((y[:, -1] - y[:, 0]) / (last - first))[:, None]
@@ -239,10 +243,8 @@ def _support(law: DiscreteLaw, g: Function, new: DiscreteLaw) -> tuple[float, fl
     return low, high
 
 
-@np.errstate(all="ignore")
-def transformed(law: DiscreteLaw, function: Function) -> DiscreteLaw:
-    g = _AnyShape(UserFunction(function, name="the function"))
-    whole = law.count <= MOST_VALUES
+def _image(law: DiscreteLaw, g: Function, whole: bool) -> DiscreteLaw:
+    """With all the values listed if `whole`, and otherwise lattice by lattice."""
     x, p = law.listing() if whole else (law.values, law.probabilities)
     lists, terms, uneven = [(in_blocks(g, x), p)], [], []
     for lattice in () if whole else law.lattices:
@@ -259,3 +261,20 @@ def transformed(law: DiscreteLaw, function: Function) -> DiscreteLaw:
         )
     new = summed(*merged(y[~lost] + 0.0, masses[~lost]), terms, uneven, law.error, None)
     return replace(new, support=_support(law, g, new))
+
+
+@np.errstate(all="ignore")
+def transformed(law: DiscreteLaw, function: Function) -> DiscreteLaw:
+    g = _AnyShape(UserFunction(function, name="the function"))
+    if law.count > MOST_VALUES or not law.lattices:
+        return _image(law, g, whole=False)
+    # A list is sure of every value. Evenly spaced lattices that agree with it are lighter to use.
+    listed = _image(law, g, whole=True)
+    with suppress(ResolutionError):
+        fitted = _image(law, g, whole=False)
+        if fitted.lattices and all(each.affine for each in fitted.lattices):
+            x = listed.values
+            found = fitted.probability(x - fitted.width / 4, x + fitted.width / 4)
+            if np.allclose(found, listed.probabilities, 1e3 * fitted.error, FAINT):
+                return fitted
+    return listed

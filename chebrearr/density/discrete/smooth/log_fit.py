@@ -63,6 +63,11 @@ class IntegerFit(NamedTuple):
         return float(self.heights.sum()) + self.runs.mass
 
 
+def last_of(stop: Floats) -> Floats:
+    """The last integer before each stop that is a float."""
+    return np.floor(np.nextafter(stop, -np.inf))
+
+
 def listed_fit(k: Floats, heights: Floats, error: float) -> IntegerFit:
     none = np.empty(0)
     return IntegerFit(k, heights, Runs(none, none, constants(none), none), error)
@@ -91,7 +96,7 @@ def _sampled(
     function: Pmf, first: Floats, stop: Floats, probes: Floats, probed: Floats
 ) -> tuple[_LogPieces, Floats, Bools, Bools]:
     """A fit to each range, its largest sample, and whether it misses by rounding, or evenly."""
-    last = np.floor(np.nextafter(stop, -np.inf))
+    last = last_of(stop)
     k = np.minimum(first[:, None] + np.round((last - first)[:, None] * NODES), last[:, None])
     values = function(k.reshape(-1)).reshape(k.shape)
     top, unit = values.max(axis=1), values[:, len(NODES) // 2]
@@ -124,7 +129,7 @@ def _runs_of(pieces: _LogPieces) -> tuple[Floats, Floats, Runs]:
         logs = pieces.table[rows, BASE, None] + rises_at(pieces.table, rows, u)
         return pieces.unit[rows, None] * np.exp(logs)
 
-    widths = np.floor(np.nextafter(pieces.stop, -np.inf)) - pieces.first
+    widths = last_of(pieces.stop) - pieces.first
     turns = place(pieces.table, *stationary_points(pieces.table, pieces.misfit))
     first, stop = divided(pieces.first, pieces.stop, np.ceil(turns))
     listed, done = [np.empty(0)], [(first[:0], stop[:0], pieces.table[:0])]
@@ -169,6 +174,7 @@ def fit_integers(
     probes: Floats | None = None,
     probed: Floats | None = None,
     negligible: float = 0.0,
+    most_listed: int = MOST_VALUES,
 ) -> IntegerFit:
     """Fit a function that is not negative, from the first of the sorted cuts up to the last.
 
@@ -188,7 +194,7 @@ def fit_integers(
         at = np.flatnonzero(~short & ((floats <= 1) | (stop - first >= SLIVER * floats)))
         if not len(at):
             break
-        if sum(map(len, to_list)) + SHORT // 2 * len(at) > MOST_VALUES:
+        if sum(map(len, to_list)) + SHORT // 2 * len(at) > most_listed:
             raise _too_rough(first[at], stop[at])
         batches = [
             _sampled(function, first[part], stop[part], probes, probed)

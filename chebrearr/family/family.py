@@ -148,8 +148,8 @@ class Family(Immutable):
             A law without its parameters, such as ``stats.gamma`` or ``stats.Normal``.
         fixed : dict, optional
             The parameters that are known. The others are fitted, ``loc`` and ``scale`` among them.
-            A discrete law's ``loc`` is 0 unless it is in `start`, and the ``scale`` of
-            ``vonmises`` is 1.
+            A discrete law's ``loc`` is 0 unless it is in `start`, and the ``scale`` of a law on
+            the circle is 1 unless it is fixed.
         start, bounds : dict, optional
             As for `Family`. Any parameter may be left out of either.
 

@@ -67,10 +67,10 @@ class Model:
     def allows(self, params: Floats) -> Bools:
         return ((params >= self.low) & (params <= self.high) & np.isfinite(params)).all(axis=-1)
 
-    def described(self, params: Floats, which: Bools | None = None) -> str:
+    def described(self, params: Floats) -> str:
         """Such as "a = 1, b = 2"."""
-        shown = range(len(params)) if which is None else np.flatnonzero(which)
-        return ", ".join(f"{self.names[j]} = {params[j]:.6g}" for j in shown)
+        pairs = zip(self.names, params, strict=True)
+        return ", ".join(f"{name} = {value:.6g}" for name, value in pairs)
 
     def listed(self, which: Bools) -> str:
         """Such as "a, b and c"."""

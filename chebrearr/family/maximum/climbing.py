@@ -77,7 +77,7 @@ class Search(NamedTuple):
 
     def _peaks(self, starts: Floats) -> list[Floats]:
         """Where rough climbs from the starts end, from the highest down, and each only once."""
-        ends = self._climbed(self.rough, starts, Effort(ROUGH_GAIN, step_for(self.rough.n), 40, 1))
+        ends = self._climbed(self.rough, starts, Effort(ROUGH_GAIN, step_for(self.rough.n), 40, 8))
         order = np.argsort(-ends.values)
         distinct = np.diff(ends.values[order], prepend=np.inf) < -SAME_HEIGHT / self.rough.n
         return list(ends.points[order[distinct]])
@@ -89,7 +89,7 @@ class Search(NamedTuple):
             params = swept(likelihood, sample, params)
         if np.isinf(value := likelihood(params[None, :])[0]):
             raise NoMaximumError(why_infeasible(likelihood, sample, params))
-        effort = Effort(LAST_GAIN, step_for(sample.n), 60, 4)
+        effort = Effort(LAST_GAIN, step_for(sample.n), 60, 12)
         for _ in range(MOST_CLIMBS):
             refuse_spikes(likelihood, sample, params)
             end = self._climbed(likelihood, params[None, :], effort)

@@ -17,6 +17,7 @@ from chebrearr.family.maximum.irregularities import (
 )
 from chebrearr.family.maximum.profiles import Profiles
 from chebrearr.family.maximum.starts import unit_steps
+from chebrearr.family.optimiser.maximising import Effort, climbers_at, maximise
 from chebrearr.family.samples import Sample
 
 
@@ -39,6 +40,11 @@ def examined(likelihood: Likelihood, sample: Sample, params: Floats, origin: Flo
     params = onto_bounds(likelihood, params, units)
     remarks = remarks_on(likelihood, sample, params, units)
     free = np.array([not remark for remark in remarks])
+    if not free.all():  # Newton's method can now polish the others
+        first = climbers_at(likelihood, params[None, :], np.diag(units))
+        (params,) = maximise(
+            likelihood, first, Effort(0, step_for(sample.n), 20, 0), held=~free
+        ).points
     top = curvature(likelihood, params, units, free)
     profiles = Profiles(likelihood, sample, top, units, origin)
     if not (free.all() and is_plain(likelihood, top)):

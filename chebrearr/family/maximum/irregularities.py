@@ -56,24 +56,40 @@ def remarks_on(likelihood: Likelihood, sample: Sample, params: Floats, units: Fl
     falls = (values[0] - values[1:]).reshape(2, -1).max(axis=0)
     if np.isinf(falls).any() and sample.is_points:
         _refuse_poles(likelihood, sample, probes[1:])
+    _refuse_isolated(likelihood, params, probes[1:])
     bounded = np.minimum(params - model.low, model.high - params) <= steps
     jumps = falls > max(JUMP / n, np.sqrt(NOISE)) + 10 * steps / units
     kinds = [model.whole, bounded, np.isinf(falls), jumps]
     return np.select(kinds, [WHOLE, ON_BOUND, ON_EDGE, ON_JUMP], "").tolist()
 
 
-def _refuse_poles(likelihood: Likelihood, sample: Sample, probes: Floats) -> None:
-    """A draw on the very end of the domain, where a change of a parameter makes a pole."""
+def _refuse_isolated(likelihood: Likelihood, params: Floats, probes: Floats) -> None:
+    """A parameter that gives a density at one value alone, as a background on an endless domain."""
     model = likelihood.model
-    for end in sample.low[np.isin(sample.low, [*model.domain, *model.breakpoints])]:
-        poles = (model.logs(np.full((1, 1), end), probes)[:, 0] == np.inf) & model.allows(probes)
-        if poles.any():
-            raise NoMaximumError(
-                f"the likelihood has no maximum: {model.listed(poles.reshape(2, -1).any(axis=0))} "
-                f"can make the density infinite at the draw x = {end:.6g}. If the draws were "
-                "rounded, give the step in resolution=",
-                np.inf,
-            )
+    if model.normalised:
+        return
+    no_density = np.isinf(likelihood.terms(probes)).all(axis=1) & model.allows(probes)
+    stuck = (no_density | ~model.allows(probes)).reshape(2, -1).all(axis=0) & ~model.whole
+    if stuck.any() and likelihood.shares.shape[1] > 2:
+        raise NoMaximumError(
+            f"at {model.described(params)}, any change of {model.listed(stuck)} makes the function "
+            "negative or not integrable. Give the range of the draws in domain=, or remove it",
+            np.inf,
+        )
+
+
+def _refuse_poles(likelihood: Likelihood, sample: Sample, probes: Floats) -> None:
+    """A draw on the very place where a change of a parameter makes a pole."""
+    model = likelihood.model
+    poles = (model.logs(sample.low[None, :], probes) == np.inf) & model.allows(probes)[:, None]
+    if poles.any():
+        names = model.listed(poles.any(axis=1).reshape(2, -1).any(axis=0))
+        raise NoMaximumError(
+            f"the likelihood has no maximum: {names} can make the density infinite at the draw "
+            f"x = {sample.low[poles.any(axis=0)][0]:.6g}. If the draws were rounded, give the step "
+            "in resolution=",
+            np.inf,
+        )
 
 
 def refuse_spikes(likelihood: Likelihood, sample: Sample, params: Floats) -> None:

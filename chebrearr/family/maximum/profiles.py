@@ -42,7 +42,7 @@ class Profiles(NamedTuple):
         for k in rows[np.isinf(values.max(axis=1))]:
             starts[k] = swept(likelihood, self.sample, starts[k], held, changes=2)
         first = climbers_at(likelihood, starts, np.diag(self.units))
-        effort = Effort(NO_CHANGE / 10, step_for(likelihood.n), 25, 2)
+        effort = Effort(NO_CHANGE / 10, step_for(likelihood.n), 25, 8)
         return maximise(likelihood, first, effort, held=held)
 
     def _far_values(self, j: int) -> Floats:
@@ -55,26 +55,28 @@ class Profiles(NamedTuple):
         least = max(min(abs(value), unit) / 4, NEAR_BOUND * unit / np.sqrt(self.likelihood.n))
         return wanted[abs(wanted - value) > least]
 
-    def _is_flat(self, j: int, ends: Climbers, bar: float) -> bool:
-        level = ends.points[ends.values > bar, j]
-        if self.likelihood.model.whole[j] and len(level):  # it may have met a twin of the maximum
-            return bool(self.at(j, level + 1).values.max() > bar)
-        return bool(len(level))
-
     def refuse_flats(self) -> None:
         """Parameters that can be moved a long way, if the others follow, at no cost."""
-        params, size = self.top.params, len(self.units)
-        value, least = self.likelihood(params[None, :])[0], least_change(self.likelihood)
-        ends = {j: self.at(j, far) for j in range(size) if len(far := self._far_values(j))}
-        flat = np.isin(range(size), [j for j in ends if self._is_flat(j, ends[j], value - least)])
-        if not flat.any():
-            return
-        # One that does as well where it started is not told by the draws. The others have run off.
-        back = {j: self.at(j, self.origin[j : j + 1]) for j in np.flatnonzero(flat).tolist()}
-        untold = np.isin(range(size), [j for j in back if abs(back[j].values[0] - value) < least])
-        best = max([*ends.values(), *back.values()], key=lambda end: end.values.max())
-        higher = best.points[best.values.argmax()] if best.values.max() > value + least else None
-        raise NoMaximumError(self._why(flat, untold.any() and higher is None), value, higher)
+        params, least = self.top.params, least_change(self.likelihood)
+        value, higher = self.likelihood(params[None, :])[0], None
+        flat, untold, highest = np.zeros(len(params), bool), False, value + least
+        for j, (origin, whole) in enumerate(
+            zip(self.origin, self.likelihood.model.whole, strict=True)
+        ):
+            far = self._far_values(j)
+            ends = self.at(j, np.append(far, origin))
+            level = ends.values > value - least
+            level[-1] &= abs(origin - params[j]) >= abs(far - params[j]).min(initial=np.inf)
+            flat[j] = level.any()
+            if flat[j] and whole:  # it may only have met a twin of the maximum
+                flat[j] = self.at(j, ends.points[level, j] + 1).values.max() > value - least
+            # If it does as well where it started, the draws do not tell it. If not, it has run off.
+            untold |= flat[j] and ends.values[-1] > value - least
+            if ends.values.max() > highest:
+                highest, higher = ends.values.max(), ends.points[ends.values.argmax()]
+                flat[j] = True
+        if flat.any():
+            raise NoMaximumError(self._why(flat, untold and higher is None), value, higher)
 
     def _why(self, flat: Bools, is_untold: bool) -> str:
         model, params = self.likelihood.model, self.top.params
@@ -82,7 +84,7 @@ class Profiles(NamedTuple):
         if not is_untold:
             return (
                 f"the likelihood has no maximum in {names}: it does not fall beyond "
-                f"{model.described(params, flat)}. The draws may suit a limit of the family: fit "
+                f"{model.described(params)}. The draws may suit a limit of the family: fit "
                 "that simpler family, fix a parameter, or give bounds="
             )
         if flat.sum() > 1:

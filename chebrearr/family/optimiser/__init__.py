@@ -1,4 +1,4 @@
 """Maximising many likelihoods at once. Start at `maximising.py`.
 
-Newton's method does the work where the likelihood is smooth, and the simplex method elsewhere.
+Newton's method does the work where the likelihood is smooth, and an evolution strategy elsewhere.
 """

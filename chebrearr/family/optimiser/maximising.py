@@ -8,16 +8,16 @@ import numpy as np
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.family.likelihood import Likelihood
 from chebrearr.family.optimiser.climbers import Climbers, restricted
+from chebrearr.family.optimiser.evolution import evolve
 from chebrearr.family.optimiser.folding import folding
 from chebrearr.family.optimiser.newton import newton
-from chebrearr.family.optimiser.simplex import simplex
 
 # Per draw, a gain below this is lost in rounding.
 LEAST_GAIN = 1e-13
-# The simplex method's steps for each of Newton's, and for each parameter.
-SIMPLEX_STEPS = 3
-# Its corners must agree more closely than Newton's gain is small, as it takes no last step.
-SIMPLEX_SHARE = 0.1
+# The evolution strategy's steps for each of Newton's.
+GENERATIONS = 4
+# Its trials must agree to this share of the tolerance, or it would stop part way along an edge.
+AGREEMENT = 0.1
 # A search among whole numbers doubles its stride, so this many moves reach any that doubles hold.
 MOST_MOVES = 120
 
@@ -26,7 +26,7 @@ class Effort(NamedTuple):
     tolerance: float  # of the whole log-likelihood
     step: float  # of finite differences, in the basis
     newton_steps: int
-    restarts: int  # of the simplex method, which can stall; 0 for Newton's method alone
+    trials: int  # in a step of the evolution strategy, for each parameter; 0 for Newton alone
     smooth: bool = True  # whether Newton's method is worth trying
 
 
@@ -65,9 +65,7 @@ def maximise(
         top = trials.at(
             trials.values.reshape(len(at), -1).argmax(axis=1) + len(moves) * np.arange(len(at))
         )
-        better = top.values > best.values[at] + max(
-            effort.tolerance * SIMPLEX_SHARE / likelihood.n, LEAST_GAIN
-        )
+        better = top.values > best.values[at] + max(effort.tolerance / likelihood.n, LEAST_GAIN)
         best.put(at[better], top.at(better))
         strides[at] *= np.where(better, 2, 0.5)
         at = at[strides[at] >= 1]
@@ -79,49 +77,35 @@ def _over_reals(
     likelihood: Likelihood, start: Climbers, effort: Effort, samples: Ints, free: Bools
 ) -> Climbers:
     state, model, root_n = start.at(slice(None)), likelihood.model, np.sqrt(likelihood.n)
+    state.converged[:] = np.isfinite(state.values) & ~free.any()
     if not free.any():
-        return state._replace(converged=np.isfinite(state.values))
-    bases = _free_bases(start.bases, free)
-    errors = np.linalg.norm(bases, axis=2) / root_n
-    fold = folding(start.points[:, free], errors, model.low[free], model.high[free])
+        return state
+    tolerance = max(effort.tolerance / likelihood.n, LEAST_GAIN)
+    points, bases = start.points[:, free], _free_bases(start.bases, free)
 
-    def objective(z: Floats, problems: Ints) -> Floats:
+    def objective(values: Floats, problems: Ints) -> Floats:
         params = start.points[problems]
-        params[:, free] = fold.params(z, problems)
+        params[:, free] = values
         return likelihood(params, samples[problems])
 
-    bases = bases / fold.slopes(start.points[:, free], errors)[:, :, None]
-    folded = Climbers(
-        fold.coordinates(start.points[:, free]), start.values, bases, start.converged & False
-    )
-    tolerance = max(effort.tolerance / likelihood.n, LEAST_GAIN)
-    climbed = folded.at(slice(None))
+    best = Climbers(points, state.values, bases, state.converged)  # it writes to `state`
     if effort.smooth:
-        climbed = newton(objective, folded, effort.step, tolerance, effort.newton_steps)
-        climbed.bases[:] = bases  # where it stalled, the basis that it ended with has collapsed
-    at = np.flatnonzero(~climbed.converged & np.isfinite(climbed.values))
-    turns = np.random.default_rng(0)
-    for restart in range(effort.restarts):
-        if not len(at):
-            break
-        # Each restart faces another way, as one that faces as the last did would stall as it did.
-        edges = (
-            np.linalg.qr(turns.normal(size=bases.shape[1:]))[0] if restart else np.eye(free.sum())
+        errors = np.linalg.norm(bases, axis=2) / root_n
+        fold = folding(points, errors, model.low[free], model.high[free])
+        first = best._replace(
+            points=fold.coordinates(points), bases=bases / fold.slopes(points, errors)[:, :, None]
         )
-        steps = SIMPLEX_STEPS * effort.newton_steps * int(free.sum())
-        found = simplex(
-            restricted(objective, at),
-            climbed.at(at),
-            edges / root_n,
-            SIMPLEX_SHARE * tolerance,
-            steps,
-        )
-        done = found.converged & (found.values - climbed.values[at] < tolerance)
-        climbed.put(at, found)
-        at = at[~done]
-    moved = np.flatnonzero(climbed.values != start.values)  # folding back would round the others
-    state.points[np.ix_(moved, free)] = fold.params(climbed.points[moved], moved)
-    state.values[:], state.converged[:] = climbed.values, climbed.converged
+        folded = lambda z, problems: objective(fold.params(z, problems), problems)
+        found = newton(folded, first, effort.step, tolerance, effort.newton_steps)
+        moved = np.flatnonzero(found.values != best.values)  # folding back would round the others
+        points[moved] = fold.params(found.points[moved], moved)
+        best.values[:], best.converged[:] = found.values, found.converged
+    at = np.flatnonzero(~best.converged & np.isfinite(best.values))
+    if effort.trials and len(at):  # not folded, which would bend a straight edge
+        trials, steps = effort.trials * (int(free.sum()) + 1), GENERATIONS * effort.newton_steps
+        own = restricted(objective, at)
+        best.put(at, evolve(own, best.at(at), 1 / root_n, AGREEMENT * tolerance, trials, steps))
+    state.points[:, free] = points
     return state
 
 

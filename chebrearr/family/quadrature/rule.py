@@ -23,6 +23,8 @@ _SUMMARY = np.array([WEIGHTS, *TO_SERIES.T[-2:]])
 # If a piece's defect is above the first, a change between two nodes that is the second share of all
 # its changes is taken for a jump.
 LEAST_JUMP, JUMP_SHARE = 1e-6, 0.8
+# Beside logs this large, an infinite value is the function's own growth, not a stray overflow.
+OVERFLOWING = 600.0
 # The node whose value, with that at the end, gives a cap its power.
 INNER_NODE = 3
 # A cap that falls more slowly than this is level but for rounding, and so diverges.
@@ -39,7 +41,7 @@ class Integrals(NamedTuple):
     top: Floats
     mass: Floats
     defect: Floats
-    deepest: Floats  # the log of the size of the most negative value
+    deepest: Floats  # the log of the size of the most negative value; ∞ if it grows to overflow
     jump: Ints  # the node after which it jumps, or −1
 
     @property
@@ -70,8 +72,11 @@ def integrals(
         deepest = np.where(negative.reshape(logs.shape), logs, -np.inf).max(axis=1)
         logs = np.where(negative.reshape(logs.shape), -np.inf, logs)
     values = (logs.reshape(copies, -1) + np.log(slopes).reshape(-1)).reshape(-1, TERMS)
-    values[~(values < np.inf)] = -np.inf  # a node on a pole, or an overflow far from the mass
+    infinite = ~(values < np.inf)  # a node on a pole, or an overflow
+    values[infinite] = -np.inf
     top = np.maximum(values.T.copy().max(axis=0), -np.finfo(float).max)
+    if infinite.any():
+        deepest[infinite.any(axis=1) & (top > OVERFLOWING)] = np.inf
     values = np.exp(values - top[:, None], out=values)
     mass, *last = np.einsum("ij,kj->ki", values, _SUMMARY)
     # Rounding x moves t by its grain, and rounding the log is an error of its own size.
@@ -99,4 +104,9 @@ def caps_of(parts: Integrals, values: Floats, sides: Ints) -> tuple[Integrals, F
     mass, place = end / np.where(diverges, 1, rate), np.where(before, parts.low[at], parts.high[at])
     caps = Integrals._make(column[at] for column in parts)
     caps = caps._replace(low=place, high=place, mass=mass, defect=0 * mass)
+    # Towards infinity, a negative or level tail is fatal. Beside an anchor, a faint one may be noise.
+    outward = abs(place - caps.anchor) == np.maximum(
+        *(abs(end - caps.anchor) for end in (parts.low[at], parts.high[at]))
+    )
+    caps.deepest[outward & ((diverges & (end > 0)) | (caps.deepest > -np.inf))] = np.inf
     return caps, np.outer(mass, np.ones(TERMS)), diverges

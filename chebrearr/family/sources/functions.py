@@ -107,15 +107,20 @@ class FunctionSource:
         return np.concatenate([arrays._member(x[k : k + 1], params) for k in range(len(x))])
 
     def law(self, model: Model, params: Floats, hints: Floats | None) -> Law:
-        def fitted(x: Floats) -> Floats:
-            """As the likelihood saw it, which let negative rounding errors pass as zero."""
-            values = self._values(x[None, :], params[None, :])[0]
-            return values if self.is_log else np.maximum(values, 0)
+        given = UserFunction(lambda x: self._call(x, params), self.is_log)
 
-        given = lambda x: self._call(x, params)
-        function = UserFunction(given if hints is None else fitted, self.is_log)
+        def function(x: Floats) -> Floats:
+            values, zero = given(np.atleast_1d(x)), -np.inf if self.is_log else 0.0
+            # A fitted member was found feasible, so any negative values are rounding errors.
+            void = np.isnan(values) if hints is None else ~(values > zero)
+            return np.where(void, zero, values).astype(given.precision.dtype)
+
         points = () if hints is None else hints
-        return build(define(function, model.domain, model.breakpoints, True, points))
+        return build(
+            define(
+                UserFunction(function, self.is_log), model.domain, model.breakpoints, True, points
+            )
+        )
 
 
 def _real(values: Any) -> Floats:

@@ -7,11 +7,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from chebrearr.common.errors import InputError
+from chebrearr.common.poisson import log_poisson
 from chebrearr.common.types import Floats
 from chebrearr.common.user_function import UserFunction
 from chebrearr.density.building import build
@@ -25,6 +27,10 @@ from chebrearr.family.sources.parameters import limits, numbers
 NOT_REALLY_WHOLE = "nbinom"
 # Two ways of calling a law agree if their logs differ by no more than this.
 SAME_LOGS = 1e-9
+# From this value on, a log-gamma's rounding is above that; and below this log, a pmf underflows.
+LARGE_VALUE, LEAST_LOG = 1e5, -700.0
+# Laws on the circle. Their scale is the length of a turn, and their loc turns them round it.
+CIRCULAR = "vonmises", "wrapcauchy"
 
 _IGNORE_SCIPY = "ignore", None, Warning, re.compile(r"scipy\.|chebrearr\.family\.sources\."), 0
 
@@ -87,7 +93,8 @@ class ScipySource:
             return logs
         z, (low, high) = (x - loc) / scale, family._get_support(*shapes)
         if self.discrete:
-            formula, inside = family._logpmf, (z >= low) & (z <= high) & family._nonzero(z, *shapes)
+            formula = partial(_log_pmf, family)
+            inside = (z >= low) & (z <= high) & family._nonzero(z, *shapes)
         else:
             formula, inside = family._logpdf, family._support_mask(z, *shapes) & np.isfinite(z)
         shape = len(params), x.shape[1]
@@ -100,6 +107,9 @@ class ScipySource:
         return logs - np.log(scale)
 
     def signed_logs(self, x: Floats, params: Floats) -> tuple[Floats, None]:
+        if getattr(self.family, "name", "") == "wrapcauchy":  # SciPy gives it only one turn
+            arguments = self._arguments(params.T[:, :, None])
+            x = arguments["loc"] + (x - arguments["loc"]) % (2 * np.pi * arguments["scale"])
         try:
             logs = (self._directly if self.direct else self._publicly)(x, params)
         except Exception:  # SciPy fails in many ways on parameters far from any use
@@ -115,7 +125,9 @@ class ScipySource:
             # Only where all are inside the support does the formula see columns.
             finite = np.isfinite(wanted).all(axis=0)
             logs = self._directly(x[:, finite], params)
-            same = finite.sum() > 1 and np.allclose(logs, wanted[:, finite], 0, SAME_LOGS)
+            same = finite.sum() > 1 and np.allclose(
+                logs, wanted[:, finite], 0, SAME_LOGS * (1 + abs(x).max() * self.discrete)
+            )
         except Exception:
             same = False
         return replace(self, direct=bool(same))
@@ -130,7 +142,19 @@ class ScipySource:
         if not model.periodic:
             return law_of(frozen)
         points = () if hints is None else hints
-        return build(define(UserFunction(frozen.pdf), model.domain, (), True, points, True))
+        logs = lambda x: self.signed_logs(np.reshape(x, (1, -1)), params[None, :])[0][0]
+        return build(define(UserFunction(logs, is_log=True), model.domain, (), True, points, True))
+
+
+def _log_pmf(family: Any, k: Floats, *shapes: Floats) -> Floats:
+    """SciPy's log, but for large k, where its difference of log-gammas has lost its digits."""
+    logs = family._logpmf(k, *shapes)
+    if k.max() < LARGE_VALUE:
+        return logs
+    better = (
+        log_poisson(k, *shapes) if family.name == "poisson" else np.log(family._pmf(k, *shapes))
+    )
+    return np.where(better > LEAST_LOG, better, logs)
 
 
 def _parameters_of(family: Any) -> tuple[dict[str, Parameter], bool]:
@@ -186,10 +210,10 @@ def _domain(source: ScipySource, known: dict[str, float]) -> tuple[float, float]
 def scipy_model(family: Any, fixed: Any, start: Any, bounds: Any) -> Model:
     parameters, discrete = _parameters_of(family)
     known = numbers(fixed, "fixed", list(parameters))
-    periodic = getattr(family, "name", "") == "vonmises"
+    periodic = getattr(family, "name", "") in CIRCULAR
     if discrete and "loc" in parameters and "loc" not in numbers(start, "start"):
         known.setdefault("loc", 0.0)
-    if periodic:  # its scale is the length of a turn
+    if periodic:
         known.setdefault("scale", 1.0)
     for name, value in known.items():
         low, high, whole = parameters[name]

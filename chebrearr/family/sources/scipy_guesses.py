@@ -17,19 +17,26 @@ from chebrearr.family.sources.scipy_families import ScipySource
 SHARES = 0.1, 0.3, 0.5, 0.7, 0.9
 DISTANCES = 0.3, 0.8, 1.5, 3.0, 8.0, 30.0
 FREE_SHAPES = -3.0, -1.0, -0.3, 0.05, 0.3, 1.0, 3.0
+# For a discrete law, whole numbers to try, against the largest draw.
+SIZES = 0.2, 1.0, 1.5, 2.5, 5.0
 MOST_SHAPES = 60
+# A difference of log-gammas has lost half its digits at a shape this large.
+LARGEST_SHAPE = 1e8
 # Rough quantiles are enough, and so are these pieces to find them on.
 TOLERANCE, STANDARD_SEEDS, LADDER = 1e-3, np.array([-1.0, 0, 1]), (1.0, 3.0, 8.0)
 # The extremes of the draws are matched to the quantiles that leave this many draws beyond them.
 DRAWS_BEYOND = 0.3
 
 
-def _grid(model: Model) -> Floats:
+def _grid(model: Model, sample: Sample) -> Floats:
     """Rows of parameters, with loc at 0 and scale at 1 if they are to be guessed."""
-    columns = []
-    for name, start, low, high in zip(model.names, model.start, model.low, model.high, strict=True):
+    columns, largest = [], abs(sample.places).max() + 1
+    ranges = zip(model.start, model.low, model.high, model.whole, strict=True)
+    for name, (start, low, high, whole) in zip(model.names, ranges, strict=True):
         if not np.isnan(start) or name in ("loc", "scale"):
             columns.append([np.nan_to_num(start, nan=float(name == "scale"))])
+        elif whole and model.lattice is not None and high == np.inf and low > -np.inf:
+            columns.append(low + largest * np.array(SIZES))
         elif np.isfinite([low, high]).all():
             columns.append(low + (high - low) * np.array(SHARES))
         elif np.isfinite([low, high]).any():
@@ -57,7 +64,7 @@ def _quantiles(model: Model, grid: Floats, loc: float, scale: float, q: Floats) 
 
 def guesses(model: Model, sample: Sample) -> Floats:
     """Many rows of parameters, of which the best should be near the estimate."""
-    source, grid = model.source, _grid(model)
+    source, grid = model.source, _grid(model, sample)
     assert isinstance(source, ScipySource)
     known = dict(zip(source.names, source.values, strict=True))
     known |= dict(zip(model.names, model.start, strict=True))
@@ -94,3 +101,17 @@ def guesses(model: Model, sample: Sample) -> Floats:
         rows.append(row)
     starts = np.vstack([*rows, grid]).clip(model.low, model.high)
     return starts[np.isfinite(starts).all(axis=1)]
+
+
+def confined(model: Model, sample: Sample) -> Model:
+    """The family without the shapes at which SciPy's formulas cancel, and give noise for values."""
+    largest = (
+        LARGEST_SHAPE
+        if "scale" in model.names
+        else max(LARGEST_SHAPE, 1e3 * abs(sample.places).max())
+    )
+    limits = np.fmax(largest, 1e3 * abs(model.start))
+    shapes = ~np.isin(model.names, ["loc", "scale"]) & (not getattr(model.source, "is_class", True))
+    low = np.where(shapes & (model.low == -np.inf) & (model.high > -limits), -limits, model.low)
+    high = np.where(shapes & (model.high == np.inf) & (model.low < limits), limits, model.high)
+    return replace(model, low=low, high=high)

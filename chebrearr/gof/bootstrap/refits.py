@@ -59,7 +59,7 @@ def mesh_near(model: Model, estimate: Estimate, tolerance: float) -> Mesh:
 def refitted(likelihood: Likelihood, start: Maximum, samples: Ints) -> Climbers:
     """The estimates for these samples. Those that have failed are not `converged`."""
     step = max(start.step or 0.0, STEP / np.sqrt(likelihood.n))
-    effort = Effort(LAST_GAIN, step, 40, 3, smooth=start.step is not None)
+    effort = Effort(LAST_GAIN, step, 40, 6, smooth=start.step is not None)
     params = np.tile(start.params, (len(samples), 1))
     first = climbers_at(likelihood, params, start.basis, samples)
     best = maximise(likelihood, first, effort, samples)

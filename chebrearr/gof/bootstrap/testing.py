@@ -71,6 +71,11 @@ def run_family(draws: Any, family: Family, options: Options) -> Result:
     if sample.omitted and not options.omit:
         fit = Fit(undefined_estimate(model_of(family), sample))
         return replace(undefined(int(sample.n) + sample.omitted, with_u=True), fit=fit)
+    if sample.n <= (size := len(model_of(family).names)):
+        raise InputError(
+            f"n is {sample.n:g}, which leaves nothing to test once the parameters are fitted: give "
+            f"more than {size} draws"
+        )
     found, model = estimate(model_of(family), sample)
     if sample.is_points:
         test = run_tests if options.counts is None else run_frequencies

@@ -55,6 +55,7 @@ def storage_of(draws: Rereadable) -> Storage:
     return Storage(draws.dtype, draws.size, draws.at(streams.early_positions(draws.size)))
 
 
+@np.errstate(all="ignore")
 def extremes_of(binned: BinCounts, ties: list[Ties]) -> list[Extremes]:
     """What the first pass shows of each map's extremes."""
     if not len(binned.worst.scores):

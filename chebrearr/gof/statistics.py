@@ -152,6 +152,7 @@ def kuiper_statistic(
     )
 
 
+@np.errstate(all="ignore")
 def _interval(inverse: Callable[[Floats], Floats], *values: float) -> tuple[float, float]:
     first, last = inverse(np.sort(values)).tolist()
     return first, last

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from chebrearr.common.counts import checked_counts
+from chebrearr.common.errors import InputError
 from chebrearr.gof.counts.splitting import split
 from chebrearr.gof.counts.table import Table, extremes_of_counts, summary_of
 from chebrearr.gof.hypotheses.floats import Storage
 from chebrearr.gof.hypotheses.interface import Hypothesis
 from chebrearr.gof.hypotheses.redrawing import Redrawing
 from chebrearr.gof.hypotheses.scoring import DensityScoring, Scoring, redrawing_of
+from chebrearr.gof.hypotheses.wide import WideScoring
 from chebrearr.gof.options import Options
 from chebrearr.gof.passes import streams
 from chebrearr.gof.passes.arrays import ArrayDraws, Column
@@ -52,11 +54,18 @@ def run_frequencies(values: Any, law: Any, options: Options) -> Result:
 
     if not table.size:
         raise no_draws(given.size)
-    if given.size <= MOST_REPEATED and _redrawing(hypothesis.scoring(), table):
+    scoring = hypothesis.scoring()
+    among_values = isinstance(scoring, WideScoring) and scoring.redraws(table.x)
+    if given.size <= MOST_REPEATED and (among_values or _redrawing(scoring, table)):
         repeated = Column(np.repeat(given.x, given.counts), dtype=column.dtype)
         result = exact_result(ArrayDraws(repeated, options.workers), hypothesis, options)
         (index,) = given.repeated_at(np.array([result.W.worst_index])).indices.tolist()
         return replace(result, W=replace(result.W, worst_index=index))
+    if among_values:
+        raise InputError(
+            "each value stands for several of the law's, and the counts are too large to repeat: "
+            "give histogram_test the counts, and the edges between the values"
+        )
     return replace(_without_repeating(table, hypothesis), omitted=given.size - table.size)
 
 

@@ -94,6 +94,7 @@ def redrawing_of(scoring: Scoring) -> Redrawing | None:
     return scoring.redrawing if isinstance(scoring, DensityScoring) else None
 
 
+@np.errstate(all="ignore")
 def _centring(ties: Ties) -> Piecewise | None:
     """`Ties.centre` as a function for the kernels."""
     if not len(ties.starts) or not (wide := ties.starts < ties.stops).any():

@@ -21,6 +21,8 @@ MARGIN = 1e-12
 CHECKED = 0.21, 0.79
 # Its error is taken to be this many times the worst that was seen.
 SAFETY = 3.0
+# A filter that keeps more than this share of the cells costs more than it saves.
+MOST_WANTED = 0.9
 
 
 class CellFilter(NamedTuple):
@@ -78,12 +80,12 @@ class Grid:
             stop = np.searchsorted(cuts - slack, last, side="right") + 1
             self._irregular[np.searchsorted(cuts + slack, first) : stop] = True
 
-    def cell_filter(self, ranges: list[Cells]) -> CellFilter:
-        """The filter that keeps every draw with a value in the sorted ranges of its map."""
+    def cell_filter(self, ranges: list[Cells]) -> CellFilter | None:
+        """The filter that keeps every draw with a value in its map's sorted ranges, if it helps."""
         wanted = self._irregular.copy()
         for low, high, cells in zip(self._low, self._high, ranges, strict=True):
             wanted |= np.searchsorted(cells.high, low) < np.searchsorted(cells.low, high, "right")
-        return CellFilter(self._start, self._rate, wanted)
+        return CellFilter(self._start, self._rate, wanted) if wanted.mean() < MOST_WANTED else None
 
     @np.errstate(all="ignore")
     def predictor(self, bins: int) -> BinPredictor:

@@ -29,8 +29,8 @@ FEW_GATHERED = 1 << 21
 TOO_EVEN = 0.25
 # Their bins are then joined, this many to a run, so that the places being written stay in cache.
 BINS_PER_RUN = 32
-# One pass gathers this many values for each map, or one for this many draws if that is more.
-LEAST_GATHERED, DRAWS_PER_GATHERED = 1 << 23, 16
+# One pass gathers this many values for each map, in 100 MB, or one for this many draws if more.
+LEAST_GATHERED, DRAWS_PER_GATHERED = 12_000_000, 16
 # Otherwise the second pass divides each bin into at most this many parts, which settles most.
 FIRST_PARTS = 32
 # Parts in one pass: one for this many draws, within limits. Each takes about 200 bytes in all.

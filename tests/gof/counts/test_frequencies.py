@@ -86,6 +86,14 @@ def test_too_many_to_repeat_still_show_their_faults(normal):
     assert result.U.kind == "conservative"
 
 
+def test_values_that_each_stand_for_many_of_a_wide_laws():
+    law, values = stats.randint(0, 10**9), np.arange(10) * 1e8 + 5e7 - 0.5
+    counts = np.random.default_rng(0).multinomial(2000, [0.1] * 10)
+    assert cr.uvw_test(values, law, counts=counts, resolution=1e8, rng=0).pvalue > 0.01
+    with pytest.raises(ValueError, match="histogram_test"):
+        cr.uvw_test(values, law, counts=counts * 10**6, resolution=1e8)
+
+
 @pytest.mark.parametrize("options", [{}, {"resolution": 1, "rng": 0}])
 def test_missing_values_follow_the_policy(normal, options):
     values, options = [np.nan, 0.0, np.nan, -3.0], options | {"counts": [0, 2, 5, 1]}

@@ -10,7 +10,7 @@ from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.gof.hypotheses import floats
 from chebrearr.gof.hypotheses.between_doubles import just_above, level_at
 from chebrearr.gof.hypotheses.floats import Coarseness, Storage
-from chebrearr.gof.hypotheses.rounding import Rounding
+from chebrearr.gof.hypotheses.rounding import Rounding, variates_at
 from chebrearr.series.chebyshev import EPS
 
 # A sampler's last operations move a draw by a float or two, which beside a pole is real mass. So
@@ -170,7 +170,6 @@ class Redrawing:
         return x, levels
 
     def __call__(self, x: Floats, positions: Ints) -> Redrawn:
-        """The `positions` of the draws in the data rise, and are near each other."""
         which = np.flatnonzero(self.covers(x, positions.max(initial=0)))
         if len(which):
             cells = self.cells(x[which])
@@ -178,9 +177,7 @@ class Redrawing:
                 which, cells = which[possible], cells.taken(possible)
         if not len(which):
             return Redrawn(which, *np.empty((3, 0)))
-        first, offsets = int(positions[which[0]]), positions[which] - positions[which[0]]
-        variates = np.random.Generator(np.random.PCG64(self.seed).advance(first))
-        below, above = cells.at(variates.random(offsets[-1] + 1)[offsets])
+        below, above = cells.at(variates_at(self.seed, positions[which]))
         moved, levels = self.located(below, above)
         return Redrawn(which, moved, below, levels)
 

@@ -32,4 +32,4 @@ def delivered(client: Client, content: Any) -> Iterator[Callable[[], Any]]:
         yield partial(_unpacked, name)
     finally:
         with suppress(OSError, RuntimeError, ValueError, KeyError):  # a cluster that has gone
-            client.unregister_worker_plugin(name)  # type: ignore[no-untyped-call]
+            client.unregister_worker_plugin(name)

@@ -1,7 +1,6 @@
 """The tests of a histogram."""
 
 import warnings
-from importlib import import_module
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,6 +9,7 @@ from chebrearr.common.counts import checked_histogram
 from chebrearr.common.threads import worker_count
 from chebrearr.gof.counts.binned import CONDITIONED, run_binned
 from chebrearr.gof.counts.masses import unrounded
+from chebrearr.gof.dispatch import is_family
 from chebrearr.gof.hypotheses.rounding import rounding_of
 from chebrearr.gof.options import Options
 from chebrearr.gof.results import Result
@@ -68,9 +68,10 @@ def histogram_test(
     histogram = checked_histogram(counts, edges)
     if rounding:
         histogram = unrounded(*histogram, rounding.resolution)
-    if type(density).__name__ == "Family":
-        run_histogram = import_module("chebrearr.gof.bootstrap.testing").run_histogram
-        result: Result = run_histogram(*histogram, density, options)
+    if is_family(density):
+        from chebrearr.gof.bootstrap.testing import run_histogram
+
+        result = run_histogram(*histogram, density, options)
     else:
         result = run_binned(*histogram, density)
     for note in result.notes:

@@ -74,7 +74,7 @@ def extremes_of(binned: BinCounts, ties: list[Ties]) -> list[Extremes]:
 
 def run_tests(draws: Any, law: Any, options: Options) -> Result:
     source: Rereadable
-    law, stream = density_of(law_of(law)), None
+    law, stream = density_of(law_of(law)), None  # so that a bad law fails before a stream is read
     if is_dask(draws):
         source = ClusterDraws(draws)
     elif streams.is_stream(draws):

@@ -45,10 +45,12 @@ class CoordinateStatistic(KuiperStatistic):
     """U for points: that of the `coordinate`, from 0, which is furthest off given those before it.
 
     Its `interval` is of that coordinate's conditional CDF, and its p-value allows for the number
-    of coordinates.
+    of coordinates. For a function of three variables `conditional` is False, as the CDFs are those
+    of the marginals.
     """
 
     coordinate: int
+    conditional: bool
 
 
 @dataclass(frozen=True)
@@ -114,18 +116,21 @@ def _critical_of_any(critical: Any, count: int, alpha: float) -> float:
 
 
 def _u(law: JointLaw, points: Floats, options: Options, in_doubt: bool) -> CoordinateStatistic:
-    uniforms = np.nan_to_num(law.rosenblatt(points, options.workers), nan=0.5).clip(0, 1)
+    uniforms, conditional = law.uniforms(points, options.workers)
+    uniforms = np.nan_to_num(uniforms, nan=0.5).clip(0, 1)
     uniforms.sort(axis=1)
     coordinate = int(np.ptp(uniforms - np.arange(len(points)) / len(points), axis=1).argmax())
     binned, search = _searched(uniforms[coordinate], Ties.between(), options)
     one = statistics.kuiper_statistic(search, binned.counts[0], np.asarray, in_doubt)
-    log_pvalue = _of_any(one.log10_pvalue * math.log(10), law.ndim)
+    log_one = one.log10_pvalue * math.log(10)
+    log_pvalue = _of_any(log_one, law.ndim) if conditional else min(log_one + math.log(law.ndim), 0)
     corrected = {
         "pvalue": math.exp(log_pvalue),
         "log10_pvalue": log_pvalue / math.log(10),
+        "kind": "conservative" if one.kind == "exact" and not conditional else one.kind,
         "_critical": partial(_critical_of_any, one._critical, law.ndim),
     }
-    return CoordinateStatistic(**_fields(one) | corrected, coordinate=coordinate)
+    return CoordinateStatistic(**_fields(one) | corrected, coordinate=coordinate, conditional=conditional)
 
 
 def _ties_note(sample: Floats, n: int) -> str | None:

@@ -88,16 +88,16 @@ class Elliptical(Record):
             z /= np.sqrt(rng.chisquare(self.df, (count, 1)) / self.df)
         return self.centre + z @ self.factor.T
 
-    def rosenblatt(self, points: Floats, workers: int | None) -> Floats:
+    def uniforms(self, points: Floats, workers: int | None) -> tuple[Floats, bool]:
         from scipy import special
 
         z = self._standardised(points)
         if self.df == np.inf:
-            return special.ndtr(z)
+            return special.ndtr(z), True
         # Given j coordinates, the next is t with ν + j degrees, scaled by √((ν + Σz²) / (ν + j)).
         df = self.df + np.arange(self.ndim)[:, None]
         before = np.vstack([np.zeros(len(points)), np.cumsum(z[:-1] ** 2, axis=0)])
-        return special.stdtr(df, z * np.sqrt(df / (self.df + before)))
+        return special.stdtr(df, z * np.sqrt(df / (self.df + before))), True
 
     def outlines(self, masses: Floats) -> list[list[Floats]]:
         # In two variables the mass outside the radius r is exp(−r²/2), or (1 + r²/ν)^(−ν/2).

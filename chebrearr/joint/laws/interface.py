@@ -32,8 +32,11 @@ class JointLaw(Protocol):
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats: ...
 
-    def rosenblatt(self, points: Floats, workers: int | None) -> Floats:
-        """A row for each coordinate: its CDF, given those before it. Draws make them uniform."""
+    def uniforms(self, points: Floats, workers: int | None) -> tuple[Floats, bool]:
+        """A row for each coordinate: its CDF, which draws make uniform.
+
+        The flag says that each is given those before it, as in Rosenblatt's transform.
+        """
 
     def outlines(self, masses: Floats) -> list[list[Floats]]:
         """The closed curves around the first two coordinates' region of each mass."""

@@ -79,9 +79,9 @@ class Planar(Record):
         x = self._first_marginal.rvs(count, rng)
         return np.column_stack([x, self.parts.draw(x, rng.random((count, 2)))])
 
-    def rosenblatt(self, points: Floats, workers: int | None) -> Floats:
+    def uniforms(self, points: Floats, workers: int | None) -> tuple[Floats, bool]:
         x, y = points.T
-        return np.array([self._first_marginal.cdf(x), self.parts.conditional(x, y, workers)])
+        return np.array([self._first_marginal.cdf(x), self.parts.conditional(x, y, workers)]), True
 
     def outlines(self, masses: Floats) -> list[list[Floats]]:
         levels = self.levels.region_levels(masses) + np.log(self.parts.mass)

@@ -49,8 +49,9 @@ class Product(Record):
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return np.column_stack([density.rvs(count, rng) for density in self.densities])
 
-    def rosenblatt(self, points: Floats, workers: int | None) -> Floats:
-        return np.array([each.cdf(x) for each, x in zip(self.densities, points.T, strict=True)])
+    def uniforms(self, points: Floats, workers: int | None) -> tuple[Floats, bool]:
+        rows = [each.cdf(x) for each, x in zip(self.densities, points.T, strict=True)]
+        return np.array(rows), True
 
     @cached_property
     def _plane(self) -> JointLaw:

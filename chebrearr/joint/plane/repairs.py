@@ -49,7 +49,8 @@ def _rescaled(atlas: Atlas) -> Surface | None:
     if top > FLOOR_MARGIN:
         return replace(surface, shift=surface.shift + top)
     left_out = atlas.tail_at(np.array(surface.negligible)) / atlas.tails[-1] - surface.least_tail
-    if left_out > 100 * surface.tolerance * surface.least_tail and surface.negligible > -600:
+    heavy = left_out > 100 * surface.tolerance * surface.least_tail
+    if heavy and surface.deepens and surface.negligible > -600:
         return replace(surface, negligible=max(1.3 * surface.negligible, -600))
     return None
 

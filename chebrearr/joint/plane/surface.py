@@ -50,6 +50,7 @@ class Surface:
     tolerance: float  # relative, for the mass below any level ...
     least_tail: float  # ... or for this share of the whole, if that is more
     budget: Budget | None  # while it is being fitted
+    deepens: bool = True  # whether the negligible level may be lowered, for a heavy tail
 
     @property
     def floor(self) -> float:

@@ -15,10 +15,11 @@ from chebrearr.series.fitter.target import OFF_ROUND
 # Infinite ends are put here, where a square still does not overflow.
 FAR = 1e150
 # Points along each axis of the grid at each effort, for two variables and for three.
-GRID_POINTS = {2: (360, 1400, 4000), 3: (90, 170, 260)}
-HARDEST = 2
+GRID_POINTS = {2: (360, 1400, 4000, 140), 3: (90, 170, 260)}
+# The last effort is a glance at one section of three variables, which comes with hints.
+HARDEST, GLANCE = 2, -1
 # The same for the even grid over the mass that the first has found.
-CLOSER_POINTS = {2: 200, 3: 50}
+CLOSER_POINTS = {2: (200, 400, 800, 60), 3: (50, 100, 200)}
 # The powers of ten at which the grid's spacing changes, and the share of its points below each.
 DECADES, SHARES = (-30, -8, -1.5, 4, 9, 150), (0, 0.03, 0.14, 0.8, 0.93, 1)
 MOST_CLIMBERS, MOST_WITNESSES = 48, 20_000
@@ -38,6 +39,11 @@ class Survey(NamedTuple):
     bulk: Floats  # a pair of ends for each axis
     peaks: Floats  # a point in each row
     witnesses: Floats  # points that any fit must account for, each with the volume it stands for
+
+    @property
+    def light(self) -> bool:
+        """Whether the tails fall about as fast as an exponential, or faster."""
+        return self.depth < 1.15 * LEAST_DEPTH
 
 
 class Grid(NamedTuple):
@@ -207,7 +213,7 @@ def survey(function: LogDensity, box: Floats, hints: Floats, effort: int) -> Sur
     bulk = _bulk(grid, top - LEAST_DEPTH, peaks[high], widths[high], box)
 
     around = np.clip(bulk + np.diff(bulk) * [-0.5, 0.5], box[:, :1], box[:, 1:])
-    closer, invalid = _sample(function, [_even(*e, CLOSER_POINTS[ndim] << effort) for e in around])
+    closer, invalid = _sample(function, [_even(*e, CLOSER_POINTS[ndim][effort]) for e in around])
     _require_valid(function, closer, invalid, top)
     more = _peaks(inside, closer)
     peaks, widths = np.vstack([peaks, more[0]]), np.vstack([widths, more[1]])

@@ -23,7 +23,7 @@ FAR = 3.0
 GRADING = 3.5
 # A piece that is no wider than this many times the doubt in its points has no shape to fit.
 LOST_IN_NOISE = 16
-MOST_PIECES = 6000
+MOST_PIECES, MOST_LOOSENING = 6000, 5.0
 
 
 class Rising(NamedTuple):
@@ -77,7 +77,9 @@ def fit_rising(
         fitted = np.where(logged[:, None], np.log(values), values)
         table[:, BASE], (table[:, COEFFICIENTS:], defect) = fitted[:, 0], closed_series(fitted)
         slope = abs(fitted[:, -1] - fitted[:, 0]) / (high - low)
-        allowed = tolerance * np.where(logged, 1 + least / values.max(axis=1), smallest + least)
+        # Pieces that multiply faster than singular points explain are chasing noise.
+        looser = np.clip(len(low) / (len(edges) + 4 * len(singular) + 4), 1, MOST_LOOSENING)
+        allowed = tolerance * looser**3 * np.where(logged, 1 + least / values.max(axis=1), smallest + least)
         allowed += 4 * EPS * abs(fitted).max(axis=1) + 2 * doubt * slope
         accepted = defect <= np.where(logged, np.minimum(allowed, 1e-4), allowed)
         shapeless = high - low <= LOST_IN_NOISE * doubt

@@ -1,5 +1,6 @@
 """All the slices made so far, and the events: the x at which their number of branches changes."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,8 @@ class Atlas:
     shares: Floats  # the most that each slice has of any tail, per unit of x
 
     def __init__(self, surface: Surface, peaks: Floats) -> None:
-        self.surface, self.events = surface, _walls(surface, peaks)
+        self.surface = surface = replace(surface, tails=0 * surface.tails)
+        self.events = _walls(surface, peaks)
         self.slices: dict[float, Slice] = {}
         self._hints: dict[float, Floats] = {}
         self.x, self._rounds = np.empty(0), 0
@@ -78,6 +80,7 @@ class Atlas:
         far = outward(surface, OUTWARD_RATIO)
         far = far[abs(far - low) < 1e10 * (high - low)]
         self.seed(peaks, np.r_[even, far, np.where(abs(box) < FAR, box + inset, box / 2)])
+        self.surface = replace(surface, tails=self.tails)
 
     def seed(self, points: Floats, others: Floats | tuple[()] = ()) -> None:
         """Slice through points that are known to have mass, or just beside them."""
@@ -150,7 +153,8 @@ class Atlas:
         self._scale = abs(self.surface.bulk[1]).max()
 
     def tail_at(self, levels: Floats) -> Floats:
-        return self.tails[bins_of(self.surface, levels)]
+        """Less than the mass below each level, unless that is just above the least value of p."""
+        return np.maximum(np.append(0, self.tails[:-1]), self.tails / 100)[bins_of(self.surface, levels)]
 
     def _differ(self, first: Ints | int, second: Ints | int) -> Bools:
         return np.asarray((self.counts[first] != self.counts[second]).all(axis=-1))
@@ -180,7 +184,7 @@ class Atlas:
         changes, tolerance = at[self._differ(at, at + 1)], self.surface.tolerance
         if not len(changes):
             if self._differ(first, last):  # A pair of knots fades away, as at a fold.
-                change = at[(self.counts[at, 0] != self.counts[at + 1, 0]).argmax()]
+                change = at[(self.counts[at, 1] != self.counts[at + 1, 1]).argmax()]
                 middle = float(self.x[change : change + 2].mean())
                 self.events.append(Event(middle, middle, False))
             return
@@ -192,6 +196,18 @@ class Atlas:
         if closed or high - low <= 2 * SECTIONS * self.surface.grain(np.array(low), 0):
             self.events.append(Event(low, high, False))
 
+    def _absorbed(self, low: float, high: float) -> bool:
+        """Widen the nearest event to take in the gap, if the two together are still negligible."""
+        k = int(np.argmin([abs(event.low - low) for event in self.events]))
+        event = self.events[k]
+        low, high = min(low, event.low), max(high, event.high)
+        between = slice(self.x.searchsorted(low), self.x.searchsorted(high, side="right"))
+        close = high - low < 1e-6 * (np.ptp(self.surface.bulk[0]) + abs(low))
+        share = (high - low) * self.shares[between].max()
+        if absorbed := close and share <= CLOSED_IF_RAGGED * self.surface.tolerance:
+            self.events[k] = event._replace(low=low, high=high)
+        return bool(absorbed)
+
     def trace(self) -> None:
         """Narrow every open gap down to an event.
 
@@ -200,6 +216,9 @@ class Atlas:
         """
         while len(at := self.open_gaps()):
             gaps = np.column_stack([self.x[at], self.x[at + 1]]).tolist()
+            gaps = [gap for gap in gaps if not self._absorbed(*gap)]
+            if not gaps:
+                continue
             self.add(np.concatenate([self._sections(*gap) for gap in gaps]), again=True)
             for gap in gaps:
                 self._settle(*gap)

@@ -53,14 +53,16 @@ def _first_strips(atlas: Atlas) -> list[Strip]:
     for before, after in pairwise(sorted(atlas.events)):
         reached = left = max(reached, before.high)
         right = after.low
-        inside = slice(*atlas.x.searchsorted([left, right]))
-        empty = inside.start < inside.stop and not atlas.counts[inside, 1].any()
-        if left < right and not empty:
+        first, stop = atlas.x.searchsorted([left, right])
+        if left < right and (first == stop or atlas.counts[first:stop, 1].any()):
             inner = cuts[(cuts - room > left) & (cuts + room < right)].tolist()
             edges = [left, *(inner or [left + (right - left) * FIRST_CUTS[1]]), right]
             bends = [1.0] + [0.0] * (len(edges) - 3) + [-1.0]
             strips += [Strip(*row) for row in zip(edges, edges[1:], bends, strict=False)]
-    return strips
+    # Strips between empty slices are not worth sampling.
+    live = np.append(0, np.cumsum(atlas.counts[:, 1] > 0))
+    around = (atlas.x.searchsorted([strip[:2] for strip in strips]) + [-1, 1]).clip(0, len(atlas.x))
+    return [strip for strip, (a, b) in zip(strips, around, strict=True) if live[b] > live[a]]
 
 
 def _mass_error(atlas: Atlas, inside: slice, nodes: Floats, to_slices: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.joint.plane.atlas import Atlas
-from chebrearr.joint.plane.panels import Panel, series_of
+from chebrearr.joint.plane.panels import LEAST_RANGE, Panel, series_of
 from chebrearr.joint.plane.polynomials import basis, gauss
 from chebrearr.joint.plane.slices.fitting import LOG_RATIO
 from chebrearr.joint.plane.slices.roughness import NOISE_STEPS, noise_in
@@ -156,6 +156,8 @@ def _judge(atlas: Atlas, shapes: Shapes) -> Judged:
     # A peak on the edge may be too narrow for the nodes, as at the head of a heavy tail.
     hidden = np.exp(sampled[..., 0]) / atlas.tail_at(sampled[..., 0]) * (v[..., 1] - v[..., 0])
     share += (hidden * weights[..., 0]).sum(axis=1)
+    # An error in log p counts for more where the patch's mass is crowded into few levels.
+    share /= np.ptp(sampled, axis=(1, 2)).clip(LEAST_RANGE, 1)
     slopes = abs(np.diff(values[:, 4::4]) / np.diff(y[:, 4::4, 1:-1])).reshape(len(y), -1)
     grain = EPS * abs(y[:, 8, 8]) + np.minimum(shapes.inset / 4, 64 * surface.grain(y[:, 8, 8]))
     noise = 4 * rounding + grain * np.median(np.nan_to_num(slopes, nan=np.inf), axis=1)

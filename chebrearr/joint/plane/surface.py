@@ -1,7 +1,7 @@
 """What the fit of a density of two variables is told of it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from chebrearr.series.chebyshev import EPS
 # In log p, below the negligible level: where branches end, and where values are cut off. The room
 # between them lets the ends of the tails be rough.
 FLOOR_MARGIN, CLIP_MARGIN = 20.0, 70.0
+# The bins of log p, from the floor to the top, in which mass is tallied.
+BINS = 128
 
 
 class Budget:
@@ -51,6 +53,8 @@ class Surface:
     least_tail: float  # ... or for this share of the whole, if that is more
     budget: Budget | None  # while it is being fitted
     deepens: bool = True  # whether the negligible level may be lowered, for a heavy tail
+    # At most the mass up to the top of each bin of levels, once some slices have shown it.
+    tails: Floats = field(default_factory=lambda: np.zeros(BINS))
 
     @property
     def floor(self) -> float:

@@ -11,10 +11,14 @@ from chebrearr.series.chebyshev import CLOSED_NODES, CLOSED_TO_SERIES
 
 # A piece whose ends are further than this from its anchor, in ratio, is fitted in log distance.
 LOG_RATIO = 4.0
-# A piece of fewer grains than this is taken as it is: it may be a staircase of roundings.
-FEWEST_GRAINS = 1e5
+# A piece of fewer grains than this is taken as straight: it may be a staircase of roundings.
+# The edge of the support is still looked for in a narrower one.
+FEWEST_GRAINS, FEWEST_AT_EDGE = 1e5, 64
 # Last coefficients this far below the middle ones show a smooth piece, which needs only halving.
 CONVERGING = 2e-3
+# So is one that is noisier than this; and if one step in it is so many times the usual, it is a
+# jump along a ragged edge.
+MOST_NOISE, JUMP = 2e-3, 1000.0
 MOST_ROUNDS, MOST_PIECES = 100, 400_000
 # Off the middle, where a symmetric function has its kinks.
 HALF = 0.4871
@@ -98,21 +102,29 @@ def _trimmed(pieces: Spans, y: Floats, keep: Bools) -> Spans:
 def _judge(
     surface: Surface, x: Floats, pieces: Spans, y: Floats, values: Floats
 ) -> tuple[Bools, Floats, Bools]:
-    """Whether each piece is resolved, its defect, and whether its series is converging."""
+    """Whether each piece is resolved, its defect, and whether its series is converging.
+
+    The values of a piece that is too narrow or too noisy to resolve are made a straight line.
+    """
     series = abs((values - values[:, :1]) @ CLOSED_TO_SERIES)
     defect, grain = series[:, -3:].max(axis=1), surface.grain(y[:, 8])
-    slopes = np.sort(abs(np.diff(values) / np.diff(y)), axis=1)
-    slope = np.where(pieces.logarithmic, slopes[:, -3], slopes[:, 8])
-    allowed = surface.tolerance + 4 * surface.rounding(values) + 4 * grain * slope
+    # What a grain of y does to the value: usually, or near the steep end of a logarithmic piece.
+    jitter = np.sort(abs(np.diff(values) / np.diff(y)) * surface.grain(y[:, 1:]), axis=1)
+    jitter = np.where(pieces.logarithmic, jitter[:, -3], jitter[:, 8])
+    allowed = surface.tolerance + 4 * surface.rounding(values) + 32 * jitter
     allowed[values.max(axis=1) < surface.negligible] = 1e-3
     unclipped, width = values.min(axis=1) > surface.clip, pieces.right - pieces.left
-    resolved = unclipped & (defect <= allowed) | (width <= FEWEST_GRAINS * grain)
+    resolved = unclipped & (defect <= allowed)
+    narrow = ~resolved & (width <= np.where(unclipped, FEWEST_GRAINS, FEWEST_AT_EDGE) * grain)
+    resolved |= narrow
     converging = unclipped & (defect < CONVERGING * series[:, 6:9].max(axis=1))
     doubtful = np.flatnonzero(unclipped & ~resolved & ~converging & (defect < 0.1))
     if len(doubtful):
         step = np.maximum(1e-5 * np.diff(y[doubtful, 7:9]), 3e3 * grain[doubtful, None])
         run = surface.clipped(x[doubtful, None], y[doubtful, 7:8] + step * NOISE_STEPS)
         resolved[doubtful] = defect[doubtful] <= 4 * noise_in(run)
+    rough = narrow | resolved & (defect > MOST_NOISE)
+    values[rough] = values[rough, :1] + (values[rough, -1:] - values[rough, :1]) * CLOSED_NODES
     return resolved, defect, converging
 
 
@@ -156,7 +168,11 @@ def fit_lines(surface: Surface, x: Floats, pieces: Spans) -> LineFit:
         pieces, y, keep = pieces.only(some), y[some], keep[some]
         values = np.maximum(raw[some], surface.clip)
         resolved, defect, converging = _judge(surface, x[pieces.line], pieces, y, values)
-        done.append((*pieces.only(resolved), values[resolved], defect[resolved]))
+        steps = np.sort(abs(np.diff(raw[some].clip(surface.clip))), axis=1)
+        jumps = resolved & (defect > MOST_NOISE) & (steps[:, -1] > JUMP * steps[:, 8])
+        smooth = resolved & ~jumps
+        done.append((*pieces.only(smooth), values[smooth], defect[smooth]))
+        brackets.append(pieces.only(jumps))
         if resolved.all():
             break
         whole = keep.all(axis=1)

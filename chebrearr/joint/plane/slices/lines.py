@@ -11,20 +11,22 @@ from chebrearr.common.types import Floats, Ints
 from chebrearr.joint.plane.polynomials import basis, gauss
 from chebrearr.joint.plane.slices import knots
 from chebrearr.joint.plane.slices.fitting import LineFit, Spans, fit_lines, spans
-from chebrearr.joint.plane.slices.roughness import strengths
-from chebrearr.joint.plane.surface import Surface
+from chebrearr.joint.plane.slices.roughness import STRENGTH_STEP, strengths
+from chebrearr.joint.plane.surface import BINS, Surface
 from chebrearr.series.chebyshev import CLOSED_TO_SERIES, TERMS
 
 # A knot counts if ignoring it would cause this many times the tolerance. Whether a faint one is
 # seen is a matter of chance, so slices are compared at each of these, and need agree at only one.
 THRESHOLDS = (10.0, 100.0, 1000.0)
-# A branch of fewer grains than this is part of a ragged edge.
-FEWEST_GRAINS = 4096
+# Likewise, the least size of a branch is multiplied by each of these.
+STRICTNESS = (1.0, 6.0, 36.0)
+# A branch of fewer grains than this, or less than this share of its slice's width, is part of a ragged edge.
+FEWEST_GRAINS, LEAST_WIDTH = 512, 1e-9
+# One whose share of its tail is less than this times the tolerance is left out.
+LEAST_SHARE = 1e-4
 # An extremum is put midway between the points that are this far from it in log p. That is well
 # defined even if it is flat to rounding, and is within rounding of its value if it is not.
 CENTRING_DEPTH = 1e-7
-# The bins of log p in which a slice's mass is tallied.
-BINS = 128
 # The first cuts: across the bulk, and then outward in its widths.
 _ACROSS, _OUTWARD = np.array([0, 0.2629, 0.5137, 0.7573, 1]), np.array([2.0, 16, 1e3, 1e9])
 
@@ -86,16 +88,22 @@ def _masses(surface: Surface, fit: LineFit, series: Floats, count: int) -> tuple
     return np.bincount(line, masses, count), np.bincount(line, masses * doubt, count), tally
 
 
+def _least(surface: Surface, y: Floats, widths: Floats) -> Floats:
+    return FEWEST_GRAINS * surface.grain(y) + LEAST_WIDTH * widths
+
+
 def _breaks(surface: Surface, x: Floats, fit: LineFit, widths: Floats) -> tuple[Floats, Floats]:
     """For each smooth piece, the strength of the break before it, and the brackets at its ends."""
     line, left, right, _, _ = fit.spans
     touches = np.append(False, (line[1:] == line[:-1]) & (left[1:] == right[:-1]))
     strength, at = np.where(touches, 0.0, np.inf), np.flatnonzero(fit.singular)
-    noise = np.pad(fit.noise, 1)
-    y, room = (left + right)[at] / 2, np.full(len(at) + 1, np.inf)
-    apart = (np.diff(line[at]) == 0) & (np.diff(y) > FEWEST_GRAINS * surface.grain(y[1:]))
-    room[1:-1][apart] = np.diff(y)[apart]
-    found = strengths(surface, x[line[at]], y, widths[line[at]], np.minimum(room[1:], room[:-1]))
+    noise = np.pad(fit.noise * np.minimum((right - left) / (STRENGTH_STEP * widths[line]), 1), 1)
+    y, width = (left + right)[at] / 2, widths[line[at]]
+    # Brackets that all but touch are one cluster, whose room is the distance to the next.
+    gaps = np.where(np.diff(line[at], prepend=-1) == 0, np.diff(y, prepend=0), np.inf)
+    apart = gaps > _least(surface, y, width)
+    gaps, cluster = np.append(gaps[apart], np.inf), np.cumsum(apart) - 1
+    found = strengths(surface, x[line[at]], y, width, np.minimum(gaps[cluster], gaps[cluster + 1]))
     strength[at] += np.maximum(found - 16 * np.maximum(noise[at], noise[at + 2]), 0)
     smooth = np.flatnonzero(~fit.singular)
     before = np.maximum.reduceat(strength[: smooth[-1] + 1], np.append(0, smooth[:-1] + 1))
@@ -126,8 +134,8 @@ def _branches(
     peaks, order = np.full((len(x), 2), -np.inf), np.argsort(height)
     peaks[line[order]] = np.column_stack([y, height])[order]
 
-    found = []
-    for threshold in THRESHOLDS:
+    found, extent = [], np.ptp(surface.bulk[0]) + abs(x - surface.bulk[0].mean())
+    for threshold, strictness in zip(THRESHOLDS, STRICTNESS, strict=True):
         least = threshold * surface.tolerance
         starts = strength > least
         extrema = np.flatnonzero(knots.monotone_runs(height, noise, starts, least))
@@ -141,8 +149,11 @@ def _branches(
         centred[extrema] = sides.mean(axis=1)
         ends = np.column_stack([begin, end])
         highest = np.maximum(np.maximum.reduceat(height, begin), height[end]) if len(end) else y
-        long = np.diff(centred[ends])[:, 0] > FEWEST_GRAINS * surface.grain(y[begin])
-        ends = ends[long & (highest > surface.negligible)]
+        size = np.diff(centred[ends])[:, 0] / strictness
+        kept = size > _least(surface, y[begin], widths[line[begin]])
+        kept &= highest > surface.negligible + np.log(strictness)
+        share = size * np.exp(highest) * extent[line[begin]] / surface.tails[bins_of(surface, highest)]
+        ends = ends[kept & (share > LEAST_SHARE * surface.tolerance)]
         edges = np.searchsorted(line[ends[:, 0]], np.arange(len(x) + 1)).tolist()
         where, doubt = centred[ends], slack[ends]
         found.append([Branches(where[a:b], doubt[a:b]) for a, b in pairwise(edges)])

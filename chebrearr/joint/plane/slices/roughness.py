@@ -35,7 +35,7 @@ def noise_in(values: Floats) -> Floats:
 
 def roughest(surface: Surface, x: Floats, left: Floats, right: Floats) -> Windows:
     """Close in on the largest fourth difference, until it falls as a smooth one does, or to noise."""
-    left, right = left.copy(), right.copy()
+    first, last, left, right = left, right, left.copy(), right.copy()
     singular, steps = np.zeros(len(x), bool), np.zeros(len(x), int)
     active, before = np.arange(len(x)), np.zeros(len(x))
     while len(active):
@@ -48,8 +48,10 @@ def roughest(surface: Surface, x: Floats, left: Floats, right: Floats) -> Window
         largest, grain = differences[rows, at], surface.grain(a)
         slope = abs(np.diff(values)).min(axis=1) * 16 / (b - a)
         smooth = largest < before / SMOOTH_FALL
-        lost = largest <= 32 * surface.rounding(values) + 8 * grain * slope
+        lost = largest <= 32 * surface.rounding(values) + 128 * grain * slope
         buried = (values.max(axis=1) < surface.floor) & (steps[active] > 0)
+        # Roughness that fades into noise at an end of the piece comes from just beyond it.
+        smooth |= lost & ((a == first[active]) | (b == last[active]))
         on = ~(smooth | lost | buried)
         left[active[on]], right[active[on]] = y[rows, at][on], y[rows, at + 4][on]
         steps[active[on]] += 1

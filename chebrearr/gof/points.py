@@ -130,7 +130,9 @@ def _u(law: JointLaw, points: Floats, options: Options, in_doubt: bool) -> Coord
         "kind": "conservative" if one.kind == "exact" and not conditional else one.kind,
         "_critical": partial(_critical_of_any, one._critical, law.ndim),
     }
-    return CoordinateStatistic(**_fields(one) | corrected, coordinate=coordinate, conditional=conditional)
+    return CoordinateStatistic(
+        **_fields(one) | corrected, coordinate=coordinate, conditional=conditional
+    )
 
 
 def _ties_note(sample: Floats, n: int) -> str | None:

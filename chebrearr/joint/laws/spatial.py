@@ -53,9 +53,14 @@ class Spatial(Record):
     @np.errstate(all="ignore")
     def levels(self) -> LogLevels:
         peaks = self.solid(*self.survey.peaks.T).max()
-        top = max(blend.critical(blend.grid(np.linspace(0, 1, 257))).max() for blend in self.stack.blends)
+        top = max(
+            blend.critical(blend.grid(np.linspace(0, 1, 257))).max() for blend in self.stack.blends
+        )
         ends = np.array([MARGIN / 3 - DEPTH, max(top, peaks)]) - np.log(self.stack.mass)
-        atoms, accuracy = (np.empty(0), np.empty(0)), (TOLERANCE / 4, max(self._deepest_tail, 1e-25))
+        atoms, accuracy = (
+            (np.empty(0), np.empty(0)),
+            (TOLERANCE / 4, max(self._deepest_tail, 1e-25)),
+        )
         return fit_log_levels(self._below, ends, ends[1:], atoms, accuracy, self.error)
 
     def logpdf(self, points: Floats) -> Floats:

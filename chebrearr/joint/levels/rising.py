@@ -79,7 +79,11 @@ def fit_rising(
         slope = abs(fitted[:, -1] - fitted[:, 0]) / (high - low)
         # Pieces that multiply faster than singular points explain are chasing noise.
         looser = np.clip(len(low) / (len(edges) + 4 * len(singular) + 4), 1, MOST_LOOSENING)
-        allowed = tolerance * looser**3 * np.where(logged, 1 + least / values.max(axis=1), smallest + least)
+        allowed = (
+            tolerance
+            * looser**3
+            * np.where(logged, 1 + least / values.max(axis=1), smallest + least)
+        )
         allowed += 4 * EPS * abs(fitted).max(axis=1) + 2 * doubt * slope
         accepted = defect <= np.where(logged, np.minimum(allowed, 1e-4), allowed)
         shapeless = high - low <= LOST_IN_NOISE * doubt

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats, Ints
-from chebrearr.joint.plane.slices.lines import Slice, bins_of, slices_at
+from chebrearr.joint.plane.slices.lines import Slice, slices_at
 from chebrearr.joint.plane.surface import Surface, unresolved
 from chebrearr.joint.search.survey import FAR
 from chebrearr.series.fitter.target import OFF_ROUND
@@ -154,7 +154,9 @@ class Atlas:
 
     def tail_at(self, levels: Floats) -> Floats:
         """Less than the mass below each level, unless that is just above the least value of p."""
-        return np.maximum(np.append(0, self.tails[:-1]), self.tails / 100)[bins_of(self.surface, levels)]
+        return np.maximum(np.append(0, self.tails[:-1]), self.tails / 100)[
+            self.surface.bins(levels)
+        ]
 
     def _differ(self, first: Ints | int, second: Ints | int) -> Bools:
         return np.asarray((self.counts[first] != self.counts[second]).all(axis=-1))

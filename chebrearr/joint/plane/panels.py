@@ -19,6 +19,9 @@ MASS_SLACK = 100.0
 NOISE_SLACK = 1e3
 # A curve whose log p varies by less is a level ridge, where error is counted in the level instead.
 LEAST_RANGE = 1e-4
+# A curve's last terms are dropped. The patches share its nodes, and would not see it wiggle between
+# them if it went through them all.
+CHOPPED = 3
 # A strip of fewer grains than this has no room for nodes.
 FEWEST_GRAINS = 1024
 
@@ -91,7 +94,9 @@ def _judge(atlas: Atlas, strip: Strip, roughness_before: float) -> Verdict:
         strip, np.empty((0, 2, TERMS)), np.empty((0, 2)), np.empty((0, 2)), masses.sum()
     )
     narrow = right - left <= FEWEST_GRAINS * surface.grain(np.array(left), 0)
-    if shares.sum() <= surface.tolerance / 16 or (narrow and not len(agreed)):
+    if shares.sum() <= surface.tolerance * (1 / 16 if len(agreed) else 16) or (
+        narrow and not len(agreed)
+    ):
         return Verdict(nothing, 0.0, len(x))
     if not len(agreed):
         return Verdict(None, np.inf, len(x))
@@ -101,7 +106,11 @@ def _judge(atlas: Atlas, strip: Strip, roughness_before: float) -> Verdict:
     knots, slack = np.moveaxis([slices[i].branches[threshold] for i in alike], 0, -1)
     at_nodes = alike.searchsorted(nodes)
     curves = series_of(knots[..., at_nodes])
-    defect, slack = abs(curves[..., -2:]).max(axis=-1), np.median(slack[..., at_nodes], axis=-1)
+    defect, slack = (
+        abs(curves[..., -CHOPPED:]).max(axis=-1),
+        np.median(slack[..., at_nodes], axis=-1),
+    )
+    curves[..., -CHOPPED:] = 0
     doubt = np.maximum(abs(curves @ to_slices[:, alike] - knots), defect[..., None])
     # A node is rounded by a float, which moves a steep curve by many.
     steepness = abs(np.diff(knots[..., at_nodes]) / np.diff(x[nodes])).max(axis=-1)

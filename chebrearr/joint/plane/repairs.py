@@ -8,7 +8,6 @@ from chebrearr.common.errors import NoMassError
 from chebrearr.common.types import Floats
 from chebrearr.joint.plane.atlas import Atlas, Event
 from chebrearr.joint.plane.decomposition import Decomposition, decompose
-from chebrearr.joint.plane.slices.lines import bins_of
 from chebrearr.joint.plane.surface import FLOOR_MARGIN, Surface, unresolved
 
 # Each repair adds slices through many points, so needing more means that the fit cannot be mended.
@@ -49,7 +48,7 @@ def _rescaled(atlas: Atlas) -> Surface | None:
     top = max(each.peak[1] for each in atlas.ordered)
     if top > FLOOR_MARGIN:
         return replace(surface, shift=surface.shift + top)
-    left_out = atlas.tails[bins_of(surface, np.array(surface.negligible))] / atlas.tails[-1]
+    left_out = atlas.tails[surface.bins(np.array(surface.negligible))] / atlas.tails[-1]
     left_out -= surface.least_tail
     heavy = left_out > 100 * surface.tolerance * surface.least_tail
     if heavy and surface.deepens and surface.negligible > -600:

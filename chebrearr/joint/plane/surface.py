@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from chebrearr.common.errors import ResolutionError
-from chebrearr.common.types import Floats
+from chebrearr.common.types import Floats, Ints
 from chebrearr.series.chebyshev import EPS
 
 # In log p, below the negligible level: where branches end, and where values are cut off. The room
@@ -83,7 +83,17 @@ class Surface:
         """The change of a coordinate that a formula's rounding is likely to amount to."""
         return EPS * np.maximum(abs(place), abs(self.bulk[axis]).max() / 16)
 
+    def bins(self, levels: Floats) -> Ints:
+        return ((1 - levels / self.floor) * BINS).clip(0, BINS - 1).astype(np.int64)
+
+    def share(self, x: Floats, highest: Floats, length: Floats) -> Floats:
+        """At most the share of its tail that a stretch of y has, if it goes on all along x."""
+        extent = np.ptp(self.bulk[0]) + abs(x - self.bulk[0].mean())
+        return length * np.exp(highest) * extent / self.tails[self.bins(highest)]
+
     def transposed(self) -> "Surface":
         function = self.function
         flipped = lambda y, x: function(x, y)
-        return replace(self, function=flipped, box=self.box[::-1], bulk=self.bulk[::-1])
+        return replace(
+            self, function=flipped, box=self.box[::-1], bulk=self.bulk[::-1], tails=0 * self.tails
+        )

@@ -61,7 +61,9 @@ class Blend(Record):
         depth, gap = critical[rows, k] - t, critical[rows, k] - critical[rows, after]
         scale = np.where(gap > 0, (self._critical[:, k] - self._critical[:, after]) / gap, 1)
         own = self._critical[:, k] - depth * scale
-        shares = np.array([each.levels.cdf(at) for each, at in zip(self.sections, own, strict=True)])
+        shares = np.array(
+            [each.levels.cdf(at) for each, at in zip(self.sections, own, strict=True)]
+        )
         # In logs a tail is smooth; but not where the mass below starts from nothing.
         tail = shares.min(axis=0) > 0 if self._unbounded else np.zeros(len(t), bool)
         in_logs = np.exp((weights.T * np.log(shares)).sum(axis=0))
@@ -77,7 +79,9 @@ class Blend(Record):
 
     @cached_property
     def mass(self) -> float:
-        return float(np.exp(self.log_mass(self.grid(_SHARES))) @ _STRETCH * (self.right - self.left))
+        return float(
+            np.exp(self.log_mass(self.grid(_SHARES))) @ _STRETCH * (self.right - self.left)
+        )
 
     def integral(self, t: Floats) -> Floats:
         """The mass below each level, with the integral over x broken at its kinks."""

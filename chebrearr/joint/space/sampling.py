@@ -73,7 +73,9 @@ class Sampler:
         for share, each, spread in zip(nearness, ends, spreads, strict=True):
             for scale, chance in zip(SCALES, CHANCES, strict=True):
                 own = self._frames[each][:2] + (points - frame[:, :2]) / (scale * spread)
-                density += share * chance * self._proposals[each].pdf(own) / (scale * spread).prod(1)
+                density += (
+                    share * chance * self._proposals[each].pdf(own) / (scale * spread).prod(1)
+                )
         return points, density
 
     def _batch(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -100,5 +102,8 @@ class Sampler:
                     f"x = {points[ratios.argmax(), 0]:.6g}. Put its variables in another order"
                 )
             thresholds = np.append(thresholds, ratios / rng.random(len(ratios)))
-            kept, thresholds = np.vstack([kept, points])[thresholds > bound], thresholds[thresholds > bound]
+            kept, thresholds = (
+                np.vstack([kept, points])[thresholds > bound],
+                thresholds[thresholds > bound],
+            )
         return kept[:count]

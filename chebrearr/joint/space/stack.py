@@ -90,7 +90,9 @@ class Stacker:
             trend = Blend(x, x, known, (0,), np.nan).weights(np.array(x))
             points.append([trend @ [each.peaks[0] for each in known]])
         points = np.vstack([*points, np.empty((0, 2)) if hints is None else hints])
-        self.sections[x] = section_at(self.solid, x, points[np.isfinite(points).all(1)], self.budget)
+        self.sections[x] = section_at(
+            self.solid, x, points[np.isfinite(points).all(1)], self.budget
+        )
         return self.sections[x]
 
     def start(self) -> None:
@@ -123,7 +125,10 @@ class Stacker:
                 ]
                 sums = sums + (b.x - a.x) * np.sqrt(below[0] * below[1])
         tails = np.maximum(sums, np.zeros(len(levels)))
-        least = max(np.exp(MARGIN - self.solid.depth) * tails[-1], tails[levels.searchsorted(MARGIN - self.solid.depth)])
+        least = max(
+            np.exp(MARGIN - self.solid.depth) * tails[-1],
+            tails[levels.searchsorted(MARGIN - self.solid.depth)],
+        )
         return levels, tails + least + 1e-300
 
     def _candidates(self, ordered: list[Section | None], i: int) -> Iterator[Blend]:
@@ -135,7 +140,9 @@ class Stacker:
             last += 1
         near, size = list(filter(None, ordered[first : last + 1])), min(STENCIL, last - first + 1)
         ends = near[i - first].x, near[i + 1 - first].x
-        starts = sorted(range(len(near) - size + 1), key=lambda k: abs(first + k + size / 2 - i - 1))
+        starts = sorted(
+            range(len(near) - size + 1), key=lambda k: abs(first + k + size / 2 - i - 1)
+        )
         for start, origin in product(starts if size > 3 else [], self.origins):
             stencil = near[start : start + size]
             if not stencil[0].x <= origin <= stencil[-1].x:
@@ -159,7 +166,9 @@ class Stacker:
         relative = abs(change) / np.exp(np.interp(t, tails[0], np.log(tails[1])))
         return float(np.nan_to_num(relative, nan=np.inf).max() * (blend.right - blend.left))
 
-    def _judge(self, x: list[float], i: int, tails: tuple[Floats, Floats]) -> tuple[Blend | None, float]:
+    def _judge(
+        self, x: list[float], i: int, tails: tuple[Floats, Floats]
+    ) -> tuple[Blend | None, float]:
         """The best blend for an interval and its error, or None and the share that is left out."""
         ordered = [self.sections[at] for at in x]
         ends = list(filter(None, ordered[i : i + 2]))

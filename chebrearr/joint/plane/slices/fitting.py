@@ -108,12 +108,15 @@ def _judge(
     """
     series = abs((values - values[:, :1]) @ CLOSED_TO_SERIES)
     defect, grain = series[:, -3:].max(axis=1), surface.grain(y[:, 8])
-    # What a grain of y does to the value: usually, or near the steep end of a logarithmic piece.
-    jitter = np.sort(abs(np.diff(values) / np.diff(y)) * surface.grain(y[:, 1:]), axis=1)
-    jitter = np.where(pieces.logarithmic, jitter[:, -3], jitter[:, 8])
+    # What a grain of y usually does to the value.
+    jitter = np.sort(abs(np.diff(values) / np.diff(y)) * surface.grain(y[:, 1:]), axis=1)[:, 8]
     allowed = surface.tolerance + 4 * surface.rounding(values) + 32 * jitter
-    allowed[values.max(axis=1) < surface.negligible] = 1e-3
-    unclipped, width = values.min(axis=1) > surface.clip, pieces.right - pieces.left
+    # A piece with little of its tail's mass need only show its extrema.
+    highest, width = values.max(axis=1), pieces.right - pieces.left
+    share = surface.share(x, highest, width)
+    allowed += np.where(pieces.logarithmic, np.minimum(surface.tolerance / 100 / share, 1e-4), 0)
+    allowed[highest < surface.negligible] = 1e-3
+    unclipped = values.min(axis=1) > surface.clip
     resolved = unclipped & (defect <= allowed)
     narrow = ~resolved & (width <= np.where(unclipped, FEWEST_GRAINS, FEWEST_AT_EDGE) * grain)
     resolved |= narrow
@@ -175,7 +178,7 @@ def fit_lines(surface: Surface, x: Floats, pieces: Spans) -> LineFit:
         brackets.append(pieces.only(jumps))
         if resolved.all():
             break
-        whole = keep.all(axis=1)
+        whole = (keep | (np.diff(y) == 0)).all(axis=1)
         trim, rough = ~resolved & ~whole, ~resolved & whole
         failed = pieces.only(rough)
         parts, found = _divided(surface, x[failed.line], failed, values[rough], converging[rough])

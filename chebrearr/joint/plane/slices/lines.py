@@ -55,10 +55,6 @@ class Slice:
         return [len(each.knots) for each in self.branches]
 
 
-def bins_of(surface: Surface, levels: Floats) -> Ints:
-    return ((1 - levels / surface.floor) * BINS).clip(0, BINS - 1).astype(np.int64)
-
-
 def _first_pieces(surface: Surface, hints: list[Floats]) -> Spans:
     """Every line is cut at the same few places, and at its own hints, so that those are sampled."""
     (low, high), box = surface.bulk[1], surface.box[1]
@@ -83,7 +79,7 @@ def _masses(surface: Surface, fit: LineFit, series: Floats, count: int) -> tuple
     terms = np.exp(levels) * fit.spans.stretch(fit.spans.at(_NODES)) * _WEIGHTS
     masses = terms.sum(axis=1)
     doubt = np.where(fit.singular, np.ptp(fit.values, axis=1), 4 * fit.noise).clip(0, 1)
-    at = line[:, None] * BINS + bins_of(surface, levels)
+    at = line[:, None] * BINS + surface.bins(levels)
     tally = np.bincount(at.ravel(), terms.ravel(), count * BINS).reshape(count, BINS)
     return np.bincount(line, masses, count), np.bincount(line, masses * doubt, count), tally
 
@@ -134,7 +130,7 @@ def _branches(
     peaks, order = np.full((len(x), 2), -np.inf), np.argsort(height)
     peaks[line[order]] = np.column_stack([y, height])[order]
 
-    found, extent = [], np.ptp(surface.bulk[0]) + abs(x - surface.bulk[0].mean())
+    found = []
     for threshold, strictness in zip(THRESHOLDS, STRICTNESS, strict=True):
         least = threshold * surface.tolerance
         starts = strength > least
@@ -152,7 +148,7 @@ def _branches(
         size = np.diff(centred[ends])[:, 0] / strictness
         kept = size > _least(surface, y[begin], widths[line[begin]])
         kept &= highest > surface.negligible + np.log(strictness)
-        share = size * np.exp(highest) * extent[line[begin]] / surface.tails[bins_of(surface, highest)]
+        share = surface.share(x[line[begin]], highest, size)
         ends = ends[kept & (share > LEAST_SHARE * surface.tolerance)]
         edges = np.searchsorted(line[ends[:, 0]], np.arange(len(x) + 1)).tolist()
         where, doubt = centred[ends], slack[ends]

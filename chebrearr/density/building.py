@@ -125,9 +125,7 @@ def _search(definition: Definition) -> _Attempt:
         if abs(mass - 1) <= slack + definition.mass_slack:
             return attempt
         # A small shortfall is most likely a rounded constant, and gets one more look only.
-        if effort >= THOROUGH and 1 - mass <= slack + (
-            tolerance if effort else definition.mass_slack
-        ):
+        if effort >= THOROUGH and 1 - mass <= slack + (tolerance if effort else 0):
             break
     if not abs(mass - 1) <= slack + tolerance:
         raise _wrong_mass(mass)

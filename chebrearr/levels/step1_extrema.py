@@ -11,7 +11,7 @@ import numpy as np
 from chebrearr.common.compiling import kernel
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.series import chebyshev as ch
-from chebrearr.series.calculus import restricted
+from chebrearr.series.calculus import means, restricted
 from chebrearr.series.chebyshev import EPS
 from chebrearr.series.fitter.target import Fit
 from chebrearr.series.intervals import distinct
@@ -111,6 +111,10 @@ def _anchored_low(function: Piecewise, at_left: Floats, at_right: Floats, cut: B
     out[:, COEFFICIENTS] = np.where(caps, np.where(high == np.inf, low, high), leading)
     out[:, BASE] = np.where(caps, out[:, BASE], low)
     out[flat] = constants(low[flat])
+    # A series through little but noise need not stay between its ends, or even positive.
+    heights = means(out)
+    if len(wild := np.flatnonzero(((heights < low) | (heights > high)) & ~caps)):
+        out[wild, COEFFICIENTS:] = np.outer((high - low)[wild], np.eye(1, ch.TERMS))
     return out
 
 

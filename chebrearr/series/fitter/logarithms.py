@@ -39,7 +39,7 @@ E_FOLDS = 2.0
 # An interval may run this far below the least value wanted, as it is cut there only roughly.
 OVERSHOOT = 16.0
 # The floats that an e-fold must take, for plain pieces to be laid on it.
-FLOATS_PER_E_FOLD = 16
+FLOATS_PER_E_FOLD = 4
 # The e-folds of the plain pieces that are made: as many as rounding allows, and a little less.
 MOST_RISE, USUAL_RISE = 3.2, 3.05
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from chebrearr.common.types import Floats, Ints
 from chebrearr.series.fitter.target import Target
-from chebrearr.series.interpolation import NODES
+from chebrearr.series.interpolation import LEAST_FLOATS, NODES
 from chebrearr.series.piecewise import as_writable
 
 # A power of the distance from a point is resolved by a plain piece whose ends' distances have
@@ -32,6 +32,7 @@ class Intervals(NamedTuple):
         """The origins are kept only where they are near enough to matter, but not at an end."""
         e_folds = abs(np.log((right - origin) / (left - origin)))
         wide = (e_folds > np.log(GRADING)) & (e_folds < np.inf)
+        wide &= right - left > LEAST_FLOATS * np.spacing(abs(left))
         return cls(left, right, np.where(wide, origin, np.nan))
 
     def only(self, chosen: Ints | slice) -> "Intervals":

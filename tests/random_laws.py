@@ -63,9 +63,9 @@ def _quadrature(function, cuts):
 
 
 def check_tails(law, density):
-    ends = density.support()
-    for side, (ours, theirs, quantile) in enumerate(
-        [(density.cdf, law.cdf, density.ppf), (density.sf, law.sf, density.isf)]
+    for ours, theirs, quantile in (
+        (density.cdf, law.cdf, density.ppf),
+        (density.sf, law.sf, density.isf),
     ):
         for q in TAILS:
             x = quantile(q)
@@ -76,9 +76,11 @@ def check_tails(law, density):
             with _quietly():
                 if _has_own(law, "_cdf") and abs(got - theirs(x)) <= slack:
                     continue
-                cuts = [ends[side], *quantile(q * np.geomspace(1e-14, 1, 8))]
-                want = _quadrature(law.pdf, cuts)
-            assert abs(got - want) <= slack + density.error_estimate * (q > 0.1), (q, got, want)
+                cuts = quantile(q * np.geomspace(1e-14, 1, 29))
+                want = _quadrature(lambda t: np.exp(law.logpdf(t)), cuts)
+            # Within some thousands of floats of an end, p is extrapolated.
+            absolute = q > 0.1 or abs(x - np.array(density.support())).min() < 1e4 * step
+            assert abs(got - want) <= slack + density.error_estimate * absolute, (q, got, want)
 
 
 def check_moments(law, density):

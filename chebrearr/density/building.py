@@ -140,6 +140,11 @@ def _build(definition: Definition) -> ContinuousLaw:
     segments = normalized(
         fitted, found.scaled_function.unscaled(1.0) if as_given else 1 / scaled_mass
     )
+    if not abs(masses(segments.function).sum() - 1) <= MASS_TOLERANCE + 8 * error:
+        raise ResolutionError(
+            "the density is too noisy to be cut into monotone pieces, which lose its mass. Use a "
+            "more accurate formula, or leave the noisy part out with domain= and normalize=True"
+        )
     error += 0.0 if definition.normalize else abs(mass - 1)
     floor = found.target.floor / scaled_mass
     support = _support(segments, definition, found)

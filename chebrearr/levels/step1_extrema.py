@@ -24,7 +24,7 @@ from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, POWER
 ROUNDING = 4 * EPS
 # Neighbours meet if they miss by no more than this many times their errors: a kink is only
 # located to where it is lost in them.
-MEETING = 8
+MEETING, MOST_DRAG = 8, 1e-4
 # Values that are each within error of the next merge over at most this many errors.
 WIDEST_CLUSTER = 8
 
@@ -65,8 +65,11 @@ def _settle_ends(table: Floats, edges: Floats, floor: float, ends: Floats, error
             before = ends[i - 1, 1]
             slack = errors[i - 1] + errors[i] + ROUNDING * min(before, left)
             slack += min(last_slope, slope) * np.spacing(abs(edges[i]))
-            if abs(before - left) <= MEETING * slack:  # Trust the better side.
-                trusted = was_flat or (not flat and errors[i - 1] <= errors[i])
+            trusted = was_flat or (not flat and errors[i - 1] <= errors[i])  # the better side
+            # A sliver is flat only through its own error, and must not drag its neighbour far.
+            if flat or was_flat:
+                slack = min(slack, errors[i - 1 + was_flat] + MOST_DRAG * min(before, left))
+            if abs(before - left) <= MEETING * slack:
                 ends[i - 1, 1] = left = before if trusted else left
         ends[i, 0], ends[i, 1], was_flat, last_slope = left, right, flat, slope
 

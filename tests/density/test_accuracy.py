@@ -1,6 +1,9 @@
 """Densities from bare functions, against closed forms and high-precision tables."""
 
+import itertools
 import math
+import re
+import sys
 
 import numpy as np
 import pytest
@@ -10,6 +13,7 @@ from scipy import special, stats
 
 import chebrearr as cr
 from chebrearr import reference
+from chebrearr.common import progress
 
 INF = np.inf
 # The twelve digits that are promised, and what is left of them where the problem loses some.
@@ -175,6 +179,90 @@ def test_against_mpmath(formula, domain):
 def test_the_narrowest_peak_that_is_promised_is_found(centre):
     density = cr.Density(lambda x: 1 + normal_pdf(x, centre, 1e-5), (0, 1), normalize=True)
     assert density.mass == pytest.approx(2, rel=TEN)
+
+
+@pytest.mark.parametrize("centre", np.geomspace(50, 600, 7))
+def test_the_faintest_bump_that_is_promised_at_a_glance_is_found(centre):
+    def pdf(x):  # its mass is far too small to be missed in the total
+        return np.exp(-x) * (1 + 1e-3 * np.exp(-(((x - centre) / (0.01 * centre)) ** 2) / 2))
+
+    assert cr.Density(pdf, (0, INF)).pdf(centre) == pytest.approx(pdf(centre), rel=TWELVE, abs=0)
+
+
+@pytest.mark.parametrize("weight", [0.5, 1e-12])
+def test_a_peak_that_a_glance_misses_is_found_by_its_mass(weight):
+    density = cr.Density(
+        lambda x: (1 - weight) * normal_pdf(x) + weight * normal_pdf(x, 777.7, 0.4)
+    )
+    assert density.sf(700) == pytest.approx(weight, rel=TEN, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("law", "most"),
+    [(stats.norm(), 2000), (stats.gamma(2.5), 2000), (stats.t(5), 4000), (stats.beta(2, 3), 1000)],
+)
+def test_few_evaluations_when_the_mass_is_known(law, most):
+    sizes = []
+    density = cr.Density(lambda x: sizes.append(len(x)) or law.pdf(x), law.support())
+    assert sum(sizes) <= most
+    x = law.ppf(np.geomspace(1e-100, 0.5, 30))
+    assert_allclose(density.pdf(x), law.pdf(x), rtol=TWELVE)
+
+
+@pytest.mark.parametrize("power", [1.01, 3, 21, 61])
+def test_power_tails_keep_their_digits(power):
+    density = cr.Density(lambda x: (power - 1) * x**-power, (1, INF))
+    x = np.geomspace(1, 10 ** (280 / power), 50)
+    assert_allclose(density.sf(x), x ** (1 - power), rtol=TWELVE)
+
+
+@pytest.mark.parametrize("sigma", [1e-3, 5e-5])
+def test_a_bell_a_few_hundred_floats_wide(sigma):
+    density = cr.Density.from_scipy(stats.norm(1.7e9, sigma))
+    x = 1.7e9 + sigma * np.array([-20, -1, 0.3])
+    assert_allclose(density.cdf(x), special.ndtr((x - 1.7e9) / sigma), rtol=TWELVE)
+    assert density.level_cdf(0.1 / sigma) == pytest.approx(normal_level_cdf(0.1), rel=TWELVE)
+
+
+@pytest.mark.parametrize(
+    ("law", "most_error"),
+    [
+        (stats.beta(3, 0.161, loc=-2.592, scale=1.999), 1e-7),
+        (stats.pearson3(-6.981, loc=-9.486, scale=0.2), 1e-6),
+        (stats.gamma(1e10), 1e-3),
+    ],
+    ids=["pole at a rounded end", "pole between two floats", "logs that cancel"],
+)
+def test_noisy_laws_are_right_to_their_error_estimate(law, most_error):
+    density, x = cr.Density.from_scipy(law), law.ppf([0.001, 0.03, 0.2])
+    assert abs(density.cdf(x) - law.cdf(x)).max() <= density.error_estimate < most_error
+
+
+def test_a_thousand_zeros_in_a_falling_tail():
+    density = cr.Density(lambda x: abs(np.sin(x)) * np.exp(-x / 5), (0, INF), normalize=True)
+    k = np.array([1, 10, 1000])
+    assert_allclose(density.sf(k * np.pi), np.exp(-k * np.pi / 5), rtol=TWELVE)
+    # Each hump is the last one times e^(−π/5), and the first has as good as no mass this low.
+    y = np.array([1e-20, 1e-100, 1e-250])
+    L, ratio = density.level_cdf, np.exp(-np.pi / 5)
+    assert_allclose(L(y * ratio), L(y) * ratio, rtol=TEN)
+    assert_allclose(L(y), L.direct(y), rtol=TWELVE)
+
+
+def test_a_slow_build_shows_progress_and_hears_ctrl_c(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "PATIENCE", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    calls = itertools.count()
+
+    def interrupted(x):
+        if next(calls) == 2:
+            raise KeyboardInterrupt
+        return normal_pdf(x)
+
+    with pytest.raises(KeyboardInterrupt):
+        cr.Density(interrupted)
+    assert re.search(r"Fitting the density: \d+ evaluations", capsys.readouterr().err)
 
 
 @pytest.mark.parametrize("factor", [1e-280, 1e280])

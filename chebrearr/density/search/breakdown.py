@@ -165,7 +165,9 @@ def tail(probes: Probes, sense: float, log_floor: float, known: Tails) -> tuple[
     )
     drift = np.where(kept & np.isfinite(drift), drift, np.inf)
     if drift.min() <= NEARLY_POWER:
-        return True, Cap(sense * np.inf, x[np.argmax(drift <= max(EXACT_POWER, 4 * drift.min()))])
+        # From as far out as the tail is a power, unless the formula is known to stray from one.
+        pure = np.flatnonzero(drift <= max(EXACT_POWER, 4 * drift.min()))
+        return True, Cap(sense * np.inf, x[pure[-1 if known == "powers" else 0]])
     if not goes_on:
         return False, None
     heavy = logs[last] + np.log(abs(end)) > probes.log_mass + np.log(NEGLIGIBLE_MASS)

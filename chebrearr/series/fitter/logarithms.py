@@ -109,9 +109,9 @@ def judge_logs(
         chopped = tail, _, plateau = chop(series, rounding)
         allowed = tolerance / STRICTER + rounding
         if plateau:  # The function rounds x, and most likely its own log too.
-            if not np.isnan(origin):  # the grain in u, at the end where it is larger
+            if not np.isnan(origin):  # the grain in u, at the end where it is smaller
                 reaches = grains[i, 0] / abs(left - origin), grains[i, 1] / abs(right - origin)
-                grain = max(reaches[0], reaches[1]) * (right - left) / abs(length)
+                grain = min(reaches) * (right - left) / abs(length)
             allowed = ORDINARY_NOISE * tolerance + span * grain / 2 + EPS * abs(np.log(unit)) / 2
         miss = max(
             abs(clenshaw(series, u[0]) - logs[0]), abs(clenshaw(series, u[_LAST]) - logs[_LAST])

@@ -103,7 +103,7 @@ def _variable(result: Report, name: str) -> str:
     coordinate = getattr(test, "coordinate", None)
     if coordinate is None:
         return "x"
-    given = ", given those before it," * (coordinate > 0)
+    given = ", given those before it," * (coordinate > 0 and getattr(test, "conditional", True))
     return f"the CDF of coordinate {coordinate}{given}"
 
 

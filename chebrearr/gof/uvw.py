@@ -115,7 +115,7 @@ def assert_draws_from(draws: Any, density: Any, alpha: float = 1e-6, **options: 
     if result._resamples and alpha * (result._resamples + 1) < 1:
         raise InputError(
             f"{result._resamples:,} resamples cannot reject at alpha = {alpha:g}, so this check "
-            "could never fail. For a Family, give a larger alpha, such as 0.001, or more n_resamples"
+            "could never fail. Give a larger alpha, such as 0.001, or more n_resamples"
         )
     if not result.pvalue > alpha:
         raise AssertionError(f"the draws do not come from the density\n{result.summary(alpha)}")

@@ -16,6 +16,9 @@ from chebrearr.density.integrals import expectation as integrals
 from chebrearr.density.integrals import far_tails, moments
 from chebrearr.density.integrals.log_density import LogDensity
 
+# A median beyond this may lie outside all the points at which a very heavy tail is known.
+FARTHEST_CENTRE = 1e100
+
 
 def heights(law: Law, x: Floats) -> Floats:
     return law.heights(x) if isinstance(law, DiscreteLaw) else law.pdf(law.wrapped(x), most=np.inf)
@@ -107,6 +110,7 @@ def raw_moment(law: Law, order: int) -> float:
 def mean(law: Law) -> float:
     """Taken about the median, so that it keeps its last digits far from the origin."""
     centre = float(quantiles(law, 0, np.array([0.5]))[0])
+    centre = centre if abs(centre) < FARTHEST_CENTRE else 0.0
     return centre + _moment(law, 1, centre)
 
 

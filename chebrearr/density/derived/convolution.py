@@ -21,6 +21,8 @@ NAME = "the law of the sum"
 MOST_PAIRS, MOST_ANCHORS = 5_000_000, 200_000
 # Integrals in one call of the kernel, and the limit on its work in a round: some ten seconds.
 BATCH, MOST_WORK = 2048, 2e9
+# Features with less mass than this beyond them are not followed, if there are more than so many.
+FAR_MASS, CROWD = 1e-50, 256
 # Smooth peaks of the sum need no anchor between two that are within this many of their widths.
 PEAK_WIDTHS = 4.0
 # A flat top is taken to be no wider than this many of its segments.
@@ -38,6 +40,8 @@ class Term(NamedTuple):
     support: tuple[float, float]
     error: float
     floor: float
+    tails: Floats  # the mass beyond each feature
+    capped: bool  # whether a tail is a power
 
 
 def continuous_term(law: ContinuousLaw) -> Term:
@@ -61,16 +65,30 @@ def continuous_term(law: ContinuousLaw) -> Term:
     ends = [end for end in law.support if np.isfinite(end)]
     features = np.append(function.edges[rows][real], ends)
     widths = np.append(widths[real], np.zeros(len(ends)))
-    return Term(
-        products.continuous_factor(law), features, widths, law.support, law.error, law.floor
-    )
+    tails = np.minimum(law.below(features), law.above(features))
+    factor, capped = products.continuous_factor(law), bool(is_cap(function.table)[[0, -1]].any())
+    return Term(factor, features, widths, law.support, law.error, law.floor, tails, capped)
 
 
 def discrete_term(
     values: Floats, probabilities: Floats, support: tuple[float, float], error: float
 ) -> Term:
     factor = products.discrete_factor(values, probabilities)
-    return Term(factor, values, np.zeros(len(values)), support, error, 0.0)
+    tails = np.minimum(np.cumsum(probabilities), np.cumsum(probabilities[::-1])[::-1])
+    return Term(factor, values, np.zeros(len(values)), support, error, 0.0, tails, False)
+
+
+def _without_crowds(term: Term, other: Term) -> Term:
+    """The term without the features of its far tails, if they are many.
+
+    The floor is raised to match, unless the sum has a power for a tail, which drowns them.
+    """
+    far = (term.tails < FAR_MASS) & ~np.isin(term.features, term.support)
+    if np.count_nonzero(far) <= CROWD:
+        return term
+    spread = np.ptp(term.features[~far]) if np.count_nonzero(~far) > 1 else 1.0
+    floor = term.floor if term.capped or other.capped else max(term.floor, FAR_MASS / spread)
+    return term._replace(features=term.features[~far], widths=term.widths[~far], floor=floor)
 
 
 def _too_many(count: int) -> ResolutionError:
@@ -105,6 +123,7 @@ def _anchors(first: Term, second: Term) -> tuple[Floats, Floats, Bools]:
 
 @np.errstate(all="ignore")
 def convolved(first: Term, second: Term) -> ContinuousLaw:
+    first, second = _without_crowds(first, second), _without_crowds(second, first)
     anchors, rests, singular = _anchors(first, second)
 
     def integrals(which: Ints, offsets: Floats) -> tuple[Floats, Floats]:

@@ -18,7 +18,9 @@ from chebrearr.levels.step1_extrema import Segments, cut_at_extrema
 from chebrearr.levels.step2_branches import Branches, join
 from chebrearr.series.fitter.adaptive import fit
 from chebrearr.series.fitter.target import CAP_FLOATS, Cap, Fit, Target
-from chebrearr.series.piecewise import constants
+from chebrearr.series.intervals import united
+from chebrearr.series.piecewise import constants, place
+from chebrearr.series.roots import stationary_points
 
 # g is held here, just beyond where any density is sampled, so that its series do not overflow.
 CEILING = 1e303
@@ -28,6 +30,8 @@ CANCELLED, STEPS = 1e-10, 16
 ROUND_ZERO = 1e-2
 # A piece is halved if its error is more than this many roundings, and this share of its change.
 ROUNDINGS, SLOPE_TOLERANCE = 8, 1e-14
+# A segment is short if it is less than this share of its piece.
+SHORT = 0.4
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,12 @@ class Monotone(NamedTuple):
     caps: list[Cap]
 
 
+def weighted_median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    sums = np.cumsum(np.maximum(weights[order], 0))
+    return float(values[order[np.searchsorted(sums, sums[-1] / 2)]]) if len(values) else 0.0
+
+
 def _quantum(heights: Floats, typical: float) -> float:
     """The step in the values of a formula that cancels at a zero, as 1 − cos x does; or else 0."""
     least = np.unique(heights[(heights > 0) & (heights < CANCELLED * typical)])[:STEPS]
@@ -67,19 +77,37 @@ def _quantum(heights: Floats, typical: float) -> float:
     return float(least[0]) * 2 if in_steps else 0.0
 
 
-def _middles_of_coarse_pieces(fitted: Fit, eps: float) -> Floats:
-    """Where to halve pieces that are good enough for g, but not for its slope."""
+def _better_cuts(fitted: Fit, eps: float) -> Floats | None:
+    """Edges for a fit that is good for the slope of g as well, or None if this one is.
+
+    Pieces are halved if their error is more than rounding. Each extremum becomes an edge, with no
+    other edge near it, as a short segment would have a poor curvature.
+    """
     edges, ends = fitted.function.edges, fitted.function.end_values()
-    coarse = (fitted.errors > ROUNDINGS * eps * np.maximum(*ends)) & (
-        np.minimum(*ends) > NEAR_FLOOR * FLOOR
-    )
+    widths = np.diff(edges)
+    coarse = fitted.errors > ROUNDINGS * eps * np.maximum(*ends)
     coarse &= fitted.errors > SLOPE_TOLERANCE * abs(ends[1] - ends[0])
-    coarse &= np.diff(edges) > CAP_FLOATS * np.spacing(abs(edges[1:]))
-    return (edges[:-1] + np.diff(edges) / 2)[coarse]
+    coarse &= (np.minimum(*ends) > NEAR_FLOOR * FLOOR) & (
+        widths > CAP_FLOATS * np.spacing(abs(edges[1:]))
+    )
+    cuts = np.union1d(edges[1:-1], (edges[:-1] + widths / 2)[coarse])
+    rows, u = stationary_points(fitted.function.table, fitted.errors)
+    if not len(rows):
+        return cuts if coarse.any() else None
+    turns = place(fitted.function.table, rows, u)
+    room = np.where(coarse, widths / 2, widths)[rows] * SHORT
+    starts, stops = united(turns - room, turns + room)
+    near = np.searchsorted(starts, cuts) > np.searchsorted(stops, cuts)
+    return np.append(cuts[~near], turns)
 
 
-def monotone_segments(part: Part, cuts: Floats, probes: Floats, values: Floats) -> Monotone:
-    """Fit the part between the outer cuts. It must agree with g's values at the sorted probes."""
+def monotone_segments(
+    part: Part, cuts: Floats, probes: Floats, values: Floats, masses: Floats
+) -> Monotone:
+    """Fit the part between the outer cuts. It must agree with g's values at the sorted probes.
+
+    `masses` are the probabilities near the probes, which tell what size of g is typical.
+    """
     caps = []
 
     def leave_open(_: Target, cap: Cap, __: float) -> tuple[Floats, float]:
@@ -87,16 +115,15 @@ def monotone_segments(part: Part, cuts: Floats, probes: Floats, values: Floats) 
         return constants(0.0), 0.0
 
     heights, eps = part.of_values(probes, values), float(part.function.precision.eps)
-    typical = float(np.median(heights[heights > 0]))
+    typical = weighted_median(heights[heights > 0], masses[heights > 0])
     if quantum := _quantum(heights, typical):
         # One series then spans the zero, and averages the steps that narrow pieces would follow.
         cuts = np.union1d(cuts, probes[1:][np.diff(heights > ROUND_ZERO * typical)])
     target = Target(part, cuts, [], probes, heights, typical, FLOOR, eps, quantum, eps, 0.0)
     try:
         fitted = fit(target, close=leave_open)
-        if len(middles := _middles_of_coarse_pieces(fitted, eps)):
-            edges = fitted.function.edges[1:-1]
-            cuts = np.unique(np.concatenate([cuts, edges, middles, *caps]))
+        if (better := _better_cuts(fitted, eps)) is not None:
+            cuts = np.unique(np.concatenate([cuts, better, *caps]))
             known, caps[:] = list(caps), []
             fitted = fit(replace(target, cuts=cuts, caps=known), close=leave_open)
     except ResolutionError as cause:

@@ -11,6 +11,7 @@ from chebrearr.density.derived.closures import Closure, closure
 from chebrearr.density.derived.monotone import CEILING, Monotone, Part
 from chebrearr.density.integrals.log_density import log_beside
 from chebrearr.levels.step1_extrema import MEETING
+from chebrearr.levels.step2_branches import STATIONARY
 from chebrearr.levels.step4_sum import BATCH
 from chebrearr.series import chebyshev as ch
 from chebrearr.series import kernels
@@ -18,6 +19,7 @@ from chebrearr.series.calculus import restricted
 from chebrearr.series.chebyshev import TERMS
 from chebrearr.series.fitter.target import Cap
 from chebrearr.series.piecewise import Piecewise, table_of
+from chebrearr.series.roots import MARKOV
 from chebrearr.series.rows import ANCHOR, BASE, COEFFICIENTS, SCALE
 
 # A multiple zero of g is a pure power within this many floats. Its series has noise of 1e-12 there.
@@ -26,14 +28,56 @@ ZERO_FLOATS = 2.0**26
 LEAST_LEVELS = np.array([1e-290, 1e-280])
 # A branch that starts within this many floats of x from a zero starts at that zero.
 ROOT_FLOATS = 64
+# A series with a double zero is a parabola on this share of its segment, and noisy within.
+PARABOLA = 1e-6
 # A zero is multiple if its order is more than this.
 SIMPLE_ZERO = 1.01
+
+# The series of (1 − u)¹⁵, which is 1 at the anchor and soon nothing.
+_NEAR_ANCHOR = ((1 - ch.OPEN_NODES) / 2) ** (TERMS - 1) @ ch.OPEN_TO_SERIES
 
 
 def _derivatives(table: Floats) -> Floats:
     """Rows for dq/du, where each row of the table is base + u q."""
     series = ch.times(table[:, COEFFICIENTS:], ch.DERIVATIVE[:TERMS])
     return table_of(0.0, 0.0, series @ ch.ALTERNATING, ch.times(series, ch.SERIES_TO_QUOTIENT))
+
+
+def _chopped(table: Floats, noise: Floats) -> Floats:
+    """Rows without the rounding that cutting them left in their last terms; slopes magnify it."""
+    quotient = table[:, COEFFICIENTS:]
+    series = ch.chopped(ch.times(quotient, ch.QUOTIENT_TO_SERIES), noise / 2)
+    shorter = ch.times(series, ch.SERIES_TO_QUOTIENT)
+    shorter[:, 0] += quotient.sum(axis=1) - shorter.sum(axis=1)  # the ends stay where they are
+    return np.column_stack([table[:, :COEFFICIENTS], shorter])
+
+
+def _level_off(table: Floats, rows: Ints, errors: Floats) -> None:
+    """Take out the slope at each row's anchor if it is only noise, as it moves mass at a pole.
+
+    A slope that both sides of an extremum share only moves it from one to the other, and stays.
+    """
+    slopes = table[rows, COEFFICIENTS:] @ ch.ALTERNATING[:TERMS]
+    sizes = abs(table[rows, COEFFICIENTS:]).sum(axis=1)
+    slopes *= abs(slopes) <= np.minimum(MARKOV * errors, STATIONARY * sizes)
+    _, point, sides = np.unique(table[rows, ANCHOR], return_inverse=True, return_counts=True)
+    shared = np.bincount(point, slopes * table[rows, SCALE]) / 2 * (sides == 2)
+    slopes -= shared[point] / table[rows, SCALE] * (slopes != 0)
+    table[rows, COEFFICIENTS:] -= np.outer(slopes, _NEAR_ANCHOR)
+
+
+def _multiple_zero(part: Part, row: Floats) -> Closure | None:
+    """The pure power at the anchor of a row: from g or, if that cancels there, from the series."""
+    anchor, span = row[0, ANCHOR], 1 / row[0, SCALE]
+    cap = Cap(anchor, anchor + np.sign(span) * ZERO_FLOATS * np.spacing(abs(anchor)))
+    found = closure(part, cap, 2.0)
+    if found and found.limit == 0 and found.power > SIMPLE_ZERO:
+        return found
+    cap = Cap(anchor, anchor + PARABOLA * span)
+    u = (cap.rim - anchor) / span * np.array([1.0, 2.0])
+    near, far = kernels.rises(row, np.zeros(2, np.int64), u).tolist()
+    double = abs(far - 4 * near) < STATIONARY * near
+    return Closure(cap, near, 0.0, 2.0, 2 * near, 0.0) if double else None
 
 
 class Preimages:
@@ -51,18 +95,18 @@ class Preimages:
 
         # Each segment is expanded from both ends, so that y keeps its digits beside either.
         rows = np.flatnonzero(self.low < self.high)
-        self.table = np.tile(function.table[order], (2, 1))
+        self.table = np.tile(_chopped(function.table[order], ch.EPS * self.high), (2, 1))
         self.table[len(order) + rows] = restricted(self.table, rows, x[1, rows], x[0, rows])
         self.table[:, BASE] = np.append(self.low, self.high)
+        ends = np.append(self.first, len(order) + self.last)
+        _level_off(self.table, ends, np.tile(errors[order], 2)[ends])
         self._derivatives = _derivatives(self.table)
 
         self.closures = [found for cap in caps if (found := closure(part, cap))]
         self.bottoms, self.tops = self.low[self.first], self.high[self.last]
         zeros = np.flatnonzero((self.bottoms == 0) & branches.stationary_low[sloping])
-        for branch, (start, stop) in zip(zeros, x[:, self.first[zeros]].T, strict=True):
-            rim = start + np.sign(stop - start) * ZERO_FLOATS * np.spacing(abs(start))
-            found = closure(part, Cap(start, rim), 2.0)
-            if found and found.limit == 0 and found.power > SIMPLE_ZERO:
+        for branch in zeros:
+            if found := _multiple_zero(part, self.table[self.first[branch], None]):
                 self.closures.append(found)
                 self.bottoms[branch] = min(found.rim_value, self.tops[branch])
 
@@ -85,7 +129,7 @@ class Preimages:
     def critical_values(self) -> Floats:
         """The levels at which the density may be singular."""
         ends = np.concatenate([self.low[self.first], self.tops, *(c.levels for c in self.closures)])
-        return np.unique(np.where(ends < CEILING / 2, ends, np.inf))
+        return np.unique(np.where(ends < CEILING / 2, ends * (ends > LEAST_LEVELS[0]), np.inf))
 
     def _branch_terms(self, branch: Ints, y: Floats) -> Floats:
         """log(p(x) / |g′(x)|) where each branch crosses its level."""

@@ -23,7 +23,7 @@ from chebrearr.series.rows import ANCHOR, BASE, POWER
 # A result whose mass is further from 1 than this, and than its own error, is no answer.
 MOST_MISSING = 1e-6
 # An error of the mass is put down to caps if it is above noise, and below this share of theirs.
-LEAST_MENDED, MOST_MENDED = 1e-11, 0.01
+LEAST_MENDED, MOST_MENDED = 1e-11, 0.5
 
 
 class Derivation(NamedTuple):
@@ -94,10 +94,11 @@ def _poles_mended(law: ContinuousLaw) -> ContinuousLaw:
 
 def checked(law: ContinuousLaw, name: str) -> ContinuousLaw:
     """A law whose mass should be 1, with any difference counted as error."""
-    missing = abs(law.mass - 1)
+    mass = law.mass * law.integrals.total  # the second is 1, unless making segments has moved mass
+    missing = abs(mass - 1)
     if not missing <= max(MOST_MISSING, 2 * law.error):
         raise ResolutionError(
-            f"{name} cannot be built: its mass comes to {law.mass:.9g}, not 1, as some of it is "
+            f"{name} cannot be built: its mass comes to {mass:.9g}, not 1, as some of it is "
             "beyond the reach of doubles. Leave out far tails and poles with truncate(), or shift "
             "a narrow peak nearer the origin"
         )

@@ -1,5 +1,6 @@
 """The law of g(X). The level CDF is the case g = p, so this is the appendix with another g."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,13 @@ from chebrearr.common.errors import InputError, ResolutionError
 from chebrearr.common.types import Floats, Function, Ints
 from chebrearr.common.user_function import UserFunction
 from chebrearr.density.continuous import ContinuousLaw
-from chebrearr.density.derived.monotone import CEILING, Monotone, Part, monotone_segments
+from chebrearr.density.derived.monotone import (
+    CEILING,
+    Monotone,
+    Part,
+    monotone_segments,
+    weighted_median,
+)
 from chebrearr.density.derived.preimages import Preimages
 from chebrearr.density.derived.refitting import Derivation, checked, landmarks, noise_of, refitted
 from chebrearr.density.integrals.log_density import discontinuities
@@ -23,6 +30,8 @@ NEGLIGIBLE_MASS = 1e-13
 SURELY_FLAT = 0.01
 # A tail with this mass is left out if g turns this often there, and reaches no new values.
 FOLDED_MASS, FOLDED_TURNS, NEW_VALUES = 1e-18, 4, 0.01
+# So is one with this far smaller mass, if g turns this often there, whatever its values.
+FAR_MASS, FAR_TURNS = 1e-50, 16
 # The samples of g may turn this often. Changes below this share of its value are rounding.
 MOST_TURNS, ROUNDING = 4000, 1e-9
 # A range of g that reaches this far goes on for ever.
@@ -105,19 +114,27 @@ def _refuse_oscillation(x: Floats, y: Floats) -> None:
         )
 
 
-def _unfolded_ends(samples: _Samples) -> Floats:
-    """Where each tail starts only to fold over values that g has taken before, or else NaN."""
+def _tails(samples: _Samples, mass: float) -> tuple[Floats, Floats, list[Floats]]:
+    """Where the tails with this mass start, the range of g between them, and its values in each."""
     x, y, masses = samples
-    first, last = (np.searchsorted(np.cumsum(m), FOLDED_MASS) for m in (masses, masses[::-1]))
+    first, last = (np.searchsorted(np.cumsum(m), mass) for m in (masses, masses[::-1]))
     last = len(x) - 1 - last
-    least, most = np.nanmin(y[first : last + 1]), np.nanmax(y[first : last + 1])
+    inner = y[first : last + 1]
+    return x[[first, last]], np.array([np.nanmin(inner), np.nanmax(inner)]), [y[:first], y[last:]]
+
+
+def _range_to_fit(samples: _Samples, ends: Floats) -> list[float]:
+    """The ends, drawn in from tails in which g oscillates."""
+    starts, _, tails = _tails(samples, FAR_MASS)
+    ends = np.where([len(_turns(tail)) > FAR_TURNS for tail in tails], starts, ends)
+    starts, (least, most), tails = _tails(samples, FOLDED_MASS)
     slack = NEW_VALUES * (most - least)
     folded = [
         len(_turns(tail)) >= FOLDED_TURNS
         and not ((tail < least - slack) | (tail > most + slack)).any()
-        for tail in (y[:first], y[last:])
+        for tail in tails
     ]
-    return np.where(folded, x[[first, last]], np.nan)
+    return list(np.where(folded, starts, ends))
 
 
 def _first_cuts(law: ContinuousLaw, low: float, high: float) -> Floats:
@@ -129,19 +146,20 @@ def _first_cuts(law: ContinuousLaw, low: float, high: float) -> Floats:
 
 
 def _support(
-    function: UserFunction, fitted: Floats, edges: tuple[float, float], ends: Floats
+    law: ContinuousLaw, function: UserFunction, samples: _Samples, fitted: Floats
 ) -> tuple[float, float]:
-    """The range of g: as fitted, and wherever it goes from the edges of the fit out to the ends."""
-    least, most = fitted.min(), fitted.max()
-    for edge, end in zip(edges, ends, strict=True):
-        if edge != end:
-            x = edge + np.sign(end) * (abs(edge) + 1) * np.geomspace(1e-9, CEILING, 64)
-            try:
-                y = function(np.append(x if np.isinf(end) else edge, end))
-            except InputError:  # g need not be defined where p has underflowed
-                continue
-            least, most = np.nanmin([least, *y]), np.nanmax([most, *y])
-    reach = np.array([least, most])
+    """The range of g: as fitted and, if its tails are what set that, wherever they go on to."""
+    values = [fitted]
+    for edge, end in zip(samples.x[[0, -1]], law.support, strict=True):
+        x = edge + np.sign(end) * (abs(edge) + 1) * np.geomspace(1e-9, CEILING, 64)
+        with suppress(InputError):  # g need not be defined where p has underflowed
+            if end not in law.edges[[0, -1]] or np.isinf(end):
+                values.append(function(np.append(x if np.isinf(end) else edge, end)))
+    # An extreme that g takes among real mass is a true end, whatever g does where p underflows.
+    _, (least, most), tails = _tails(samples, FOLDED_MASS)
+    far, outer = np.concatenate([samples.y[[0, -1]], *tails]), np.concatenate(values)
+    open_ends = (far <= least).any(), (far >= most).any()
+    reach = np.where(open_ends, [np.nanmin(outer), np.nanmax(outer)], [fitted.min(), fitted.max()])
     least, most = np.where(abs(reach) > ENDLESS, reach * np.inf, reach).tolist()
     return least, most
 
@@ -155,29 +173,26 @@ def _errors(law: ContinuousLaw, monotone: Monotone, preimages: Preimages) -> tup
     error = float(shares @ masses)
     for end in preimages.closures:
         error += mass_within(law, np.sort([end.cap])) * min(end.drift, 1)
-    order = np.argsort(shares)
-    median = order[np.cumsum(masses[order]) >= masses.sum() / 2][:1]
-    return error, float(shares[median].sum() * masses.sum())
+    return error, weighted_median(shares, masses) * float(masses.sum())
 
 
 @np.errstate(all="ignore")
 def transformed(law: ContinuousLaw, g: Function) -> ContinuousLaw:
     function = UserFunction(g, name="g")
-    low, high = law.edges[[0, -1]].clip(-grids.FARTHEST, grids.FARTHEST).tolist()
-    samples = _sample(law, function, low, high)
+    ends = law.edges[[0, -1]].clip(-grids.FARTHEST, grids.FARTHEST)
+    samples = _sample(law, function, *ends)
     _refuse_undefined(function, samples)
     _refuse_flat(samples, SURELY_FLAT)
-    folds = _unfolded_ends(samples)
-    low, high = np.where(np.isnan(folds), [low, high], folds).tolist()
+    low, high = _range_to_fit(samples, ends)
     cuts, inside = _first_cuts(law, low, high), (samples.x > low) & (samples.x < high)
-
-    _refuse_oscillation(samples.x[inside], samples.y[inside])
+    x, y, masses = samples.x[inside], samples.y[inside], np.append(samples.masses, 0)[inside]
+    _refuse_oscillation(x, y)
 
     parts, errors = {}, np.zeros(2)
     for sign in 1.0, -1.0:
-        if (sign * samples.y[inside] > 0).any():
+        if (sign * y > 0).any():
             part = Part(function, sign)
-            monotone = monotone_segments(part, cuts, samples.x[inside], samples.y[inside])
+            monotone = monotone_segments(part, cuts, x, y, masses)
             parts[sign] = Preimages(part, monotone, law.segments.function)
             errors += _errors(law, monotone, parts[sign])
 
@@ -192,9 +207,7 @@ def transformed(law: ContinuousLaw, g: Function) -> ContinuousLaw:
     hints = function(landmarks(law).clip(low, high))
     error = law.error + float(errors[0])
     noise = float(np.clip(SLOPE_NOISE * errors[1] + noise_of(law), LEAST_NOISE, MOST_NOISE))
-    support = _support(
-        function, critical, (low, high), np.where(np.isnan(folds), law.support, folds)
-    )
+    support = _support(law, function, samples, critical)
     hints = hints[np.isfinite(hints)]
     try:
         result = refitted(Derivation(NAME, logpdf, support, critical, hints, error, noise))

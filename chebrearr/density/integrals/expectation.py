@@ -5,106 +5,45 @@ integrand is kept in logs, as a function that grows may meet a density that unde
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from chebrearr.common.errors import InputError, NoMassError, NotIntegrableError, ResolutionError
-from chebrearr.common.types import Bools, Floats, Function
+from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
 from chebrearr.density.building import build
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.definition import define
+from chebrearr.density.integrals.integrand import (
+    NEGLIGIBLE_MASS,
+    Factor,
+    Integrand,
+    Look,
+    first_look,
+)
 from chebrearr.density.integrals.log_density import LogDensity, discontinuities
 from chebrearr.density.integrals.remainders import remainder
-from chebrearr.density.search import grids
 from chebrearr.series.fitter.target import OFF_ROUND
-
-# The signs of a function, and the logs of its sizes.
-Factor = Callable[[Floats], tuple[Floats, Floats]]
 
 # A part of the integral below this share of the whole is rounding.
 NEGLIGIBLE = 1e-17
 # The share of the integral that may be in doubt, beyond the reach of doubles.
 TOLERANCE = 1e-10
-# The function may be NaN or overflow on this much mass without being looked into.
-NEGLIGIBLE_MASS = 1e-13
-# The search is harder until this many probes find the function not zero.
-FEWEST_HITS = 16
-# Even probes across all the mass but NEGLIGIBLE_MASS, and at even probabilities, in each search.
-PROBES = 1 << 15
 # The integrand varies from one of the density's pieces to the next by this much at least.
 PIECING = 4e-14
 # The integrand is fitted down to this share of its integral, clear of the floor.
 LEAST_VALUE = 1e-280
+# Where log p is below this, no float that the function could return would count.
+LEAST_LOG = -1500.0
+# The integrand has a new part beyond the known density if it rises there by this factor.
+SUDDEN = 100.0
 # A finite end is kept, as it may be singular, unless the integrand dies out this far from it.
 NEAR_END = 1e-3
 
 
-class _Look(NamedTuple):
-    """The integrand at sorted probes, at all of which p is positive."""
-
-    x: Floats
-    signs: Floats
-    logs: Floats
-    valid: Bools  # where the function is finite
-    log_masses: Floats  # of p, in the cell round each probe
-    log_parts: Floats  # of the integrand's size, likewise
-
-
-def _probes(density: LogDensity, effort: int) -> Floats:
-    law, (low, high) = density.law, density.known
-    edges = law.edges[np.isfinite(law.edges)]
-    count = PROBES * grids.HARDER**effort
-    even = (np.arange(count) + OFF_ROUND) / count
-    start, stop = np.interp([NEGLIGIBLE_MASS, 1 - NEGLIGIBLE_MASS], law.below(edges), edges)
-    x = np.concatenate(
-        [
-            grids.across(*law.support, np.empty(0), effort),
-            edges[:-1] + OFF_ROUND * np.diff(edges),
-            start + (stop - start) * even,
-            np.interp(even, law.below(edges), edges),
-        ]
-    )
-    return np.unique(x[(x > low) & (x < high)])
-
-
-def _look(density: LogDensity, factor: Factor) -> _Look:
-    for effort in range(grids.THOROUGH, grids.HARDEST + 1):
-        x = _probes(density, effort)
-        log_p, log_widths = density(x), np.log(np.gradient(x) if len(x) > 1 else np.ones(len(x)))
-        alive = np.isfinite(log_p)
-        x, log_p, log_widths = x[alive], log_p[alive], log_widths[alive]
-        signs, logs = factor(x)
-        if np.count_nonzero(signs) >= FEWEST_HITS:
-            break
-    valid = logs < np.inf
-    log_parts = np.where(valid, logs + log_p + log_widths, -np.inf)
-    return _Look(x, signs, logs + log_p, valid, log_p + log_widths, log_parts)
-
-
-class _Integrand:
-    """The log of p times the function, and the points at which each sign has been seen."""
-
-    def __init__(self, density: LogDensity, factor: Factor) -> None:
-        self.density, self.factor = density, factor
-        self.seen: dict[float, list[Floats]] = {1.0: [], -1.0: []}
-
-    def __call__(self, x: Floats, sign: float = 0.0) -> Floats:
-        """With a sign, of that part of the function alone."""
-        logs = self.density(x)
-        alive = np.flatnonzero(logs > -np.inf)
-        if len(alive):
-            signs, sizes = self.factor(x[alive])
-            other = (signs == -sign) & (signs != 0)
-            logs[alive] = np.where(other, -np.inf, logs[alive] + sizes)
-            if other.any():
-                self.seen[-sign].append(x[alive[other]])
-        return logs
-
-
 def _part(
-    integrand: _Integrand, sign: float, domain: list[float], hints: Floats, noise: float
+    integrand: Integrand, sign: float, domain: list[float], hints: Floats, noise: float
 ) -> float:
     """The log of the integral of the part of the function that has this sign."""
     breaks = discontinuities(integrand.density.law)
@@ -126,8 +65,16 @@ def _part(
         raise
 
 
+def _beyond_doubles(x: float, cause: str) -> ResolutionError:
+    return ResolutionError(
+        f"the integral cannot be told in double precision: it has not converged at x = {x:.6g}, "
+        f"beyond which {cause}. Give the log of the whole integrand to Density.from_logpdf and "
+        "read its mass, or leave that tail out with truncate()"
+    )
+
+
 def _end(
-    integrand: _Integrand, look: _Look, side: int, log_size: float
+    integrand: Integrand, look: Look, side: int, log_size: float
 ) -> tuple[float, float, float]:
     """Where to stop on one side, and the sign and the log of the integral beyond."""
     density, ray = integrand.density, integrand.density.rays[side]
@@ -149,21 +96,33 @@ def _end(
         return x[first - 1], 0.0, -np.inf
     if log_error > np.logaddexp(log_size, log_value) + np.log(max(TOLERANCE, law.error)):
         cause = "the function overflows" if not valid[0] else "the density or x is out of range"
-        raise ResolutionError(
-            f"the integral cannot be told in double precision: it has not converged at x = "
-            f"{x[last]:.6g}, beyond which {cause}. Give the log of the whole integrand to "
-            "Density.from_logpdf and read its mass, or leave that tail out with truncate()"
-        )
+        raise _beyond_doubles(x[last], cause)
     return x[last], signs[last], log_value
+
+
+def _signed_sum(signs: list[float], logs: list[float]) -> float:
+    """The sum of sign × exp(log), which overflows only if the sum itself does."""
+    scale = max((log for log in logs if np.isfinite(log)), default=0.0)
+    total = float(np.sum(np.array(signs) * np.exp(np.array(logs) - scale)))
+    return (
+        float(total * np.exp(scale / 2) * np.exp(scale / 2)) if 0 < abs(total) < np.inf else total
+    )
 
 
 @np.errstate(all="ignore")
 def integral_of(
-    law: ContinuousLaw, factor: Factor, precision: Callable[[], float] = float
+    law: ContinuousLaw,
+    factor: Factor,
+    noise: Callable[[], float] = float,
+    least_log: float = -np.inf,
 ) -> float:
-    """∫ f p, for f given by its signs and logs. It is infinite or NaN if it diverges."""
-    integrand = _Integrand(LogDensity(law), factor)
-    look = _look(integrand.density, factor)
+    """∫ f p, for f given by its signs and logs. It is infinite or NaN if it diverges.
+
+    `noise` tells the relative noise of f, once it has been called. f is not called where log p is
+    below `least_log`.
+    """
+    integrand = Integrand(LogDensity(law), factor)
+    look = first_look(integrand.density, factor, least_log)
     if np.exp(look.log_masses[np.isnan(look.logs)]).sum() > NEGLIGIBLE_MASS:
         return np.nan
     if not look.valid.any():
@@ -177,23 +136,39 @@ def integral_of(
     )
 
     inside = (look.x > domain[0]) & (look.x < domain[1])
-    noise, done = max(PIECING, precision()), set()
+    done = set()
     for sign in 1.0, -1.0, 1.0:  # the search for one sign may come upon the other
         hints = np.concatenate([look.x[inside & (look.signs == sign)], *integrand.seen[sign]])
         diverges = any(s == sign and log == np.inf for s, log in zip(signs, logs, strict=True))
         if len(hints) and sign not in done and not diverges:
             done.add(sign)
             signs.append(sign)
-            logs.append(_part(integrand, sign, domain, hints, noise))
-    scale = max((log for log in logs if np.isfinite(log)), default=0.0)
-    total = np.sum(np.array(signs) * np.exp(np.array(logs) - scale)) / law.integrals.total
-    return (
-        float(total * np.exp(scale / 2) * np.exp(scale / 2))
-        if 0 < abs(total) < np.inf
-        else float(total)
-    )
+            logs.append(_part(integrand, sign, domain, hints, max(PIECING, noise())))
+    return _signed_sum(signs, logs) / float(law.integrals.total)
 
 
+def _refuse_unseen(law: ContinuousLaw, user_function: UserFunction, total: float) -> None:
+    """Raise if the function is so large where p is not known that it may matter there."""
+    density = LogDensity(law)
+    for ray, fade in zip(density.rays, density.fades, strict=True):
+        if fade is None or fade.reach == ray.end:
+            continue
+        x = ray.moved(fade.reach, np.arange(1, -LEAST_LOG) / fade.rate)
+        logs = density.log_unknown(x)
+        wanted = np.isfinite(x) & (x != ray.end) & (logs > LEAST_LOG)
+        x, logs = x[wanted], logs[wanted] + ray.log_distance(x[wanted]) - np.log(fade.rate)
+        try:
+            parts = np.exp(logs + np.log(abs(user_function(x))))
+        except InputError:  # it need not be defined there
+            continue
+        # A part that is there from the start has been continued with the rest of the integrand.
+        parts = np.where(parts < np.inf, parts, 0.0)
+        most = max(TOLERANCE * abs(total), LEAST_VALUE, SUDDEN * parts[:1].sum())
+        if parts.max(initial=0) > most:
+            raise _beyond_doubles(fade.reach, "the density underflows")
+
+
+@np.errstate(all="ignore")
 def expectation(law: ContinuousLaw, function: Function) -> float:
     """The mean of the user's function."""
     user_function = UserFunction(function, name="the function")
@@ -202,8 +177,22 @@ def expectation(law: ContinuousLaw, function: Function) -> float:
         values = user_function(x)
         return np.nan_to_num(np.sign(values)), np.log(abs(values))
 
-    return integral_of(law, factor, lambda: float(user_function.precision.eps))
+    def noise() -> float:
+        return float(user_function.precision.eps)
+
+    try:
+        total = integral_of(law, factor, noise, LEAST_LOG)
+    except InputError as error:
+        if law.logpdf is None or isinstance(error, ResolutionError):
+            raise
+        law = replace(law, logpdf=None)  # the function need not be defined where p underflows
+        total = integral_of(law, factor, noise, LEAST_LOG)
+    if np.isfinite(total):
+        _refuse_unseen(law, user_function, total)
+    return total
 
 
 def entropy(law: ContinuousLaw) -> float:
-    return -expectation(law, LogDensity(law))
+    density = LogDensity(law)
+    # The shift spares a uniform law the long search that a function with only zeros gets.
+    return OFF_ROUND - expectation(law, lambda x: density(x) + OFF_ROUND)

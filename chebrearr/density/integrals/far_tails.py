@@ -4,6 +4,7 @@ A heavy tail still has mass there: the lognormal law with σ = 5 has 1e-233. If 
 log-density, its integral is taken afresh. If not, what cannot be told is refused.
 """
 
+from functools import cache
 from typing import NoReturn
 
 import numpy as np
@@ -24,6 +25,10 @@ HARMLESS, TOLERATED = 1e-13, 1e-9
 RULES, AGREEMENT = (20, 28), 1e-13
 # Newton's method takes a few steps, as the log of a far tail is nearly straight.
 MOST_STEPS = 40
+# Integrals taken at a time, which bounds the memory.
+BATCH = 1 << 13
+
+_laguerre = cache(laggauss)
 
 
 def _log_integrals(density: LogDensity, side: int, x: Floats) -> Floats:
@@ -40,11 +45,9 @@ def _log_integrals(density: LogDensity, side: int, x: Floats) -> Floats:
     rate = (before - here)[:, None] / STEP
     rough, fine = (
         np.logaddexp.reduce(log_masses(s / rate) + s + np.log(weights / rate), axis=1)
-        for s, weights in map(laggauss, RULES)
+        for s, weights in map(_laguerre, RULES)
     )
-    fade = density.fades[side]
-    known = not fade or fade.reach != fade.edge
-    return np.where(known & (abs(rough - fine) <= AGREEMENT * abs(fine)), fine, np.nan)
+    return np.where(abs(rough - fine) <= AGREEMENT * abs(fine), fine, np.nan)
 
 
 def _refuse(what: str, density: LogDensity, side: int) -> NoReturn:
@@ -56,21 +59,21 @@ def _refuse(what: str, density: LogDensity, side: int) -> NoReturn:
 
 def _mended_logs(law: ContinuousLaw, side: int, x: Floats, values: Floats, least: float) -> Floats:
     """For the fit's far probabilities, a better log, or else NaN. Those below `least` need one."""
-    density, logs = LogDensity(law), np.full(len(x), np.nan)
+    density, logs, missing = LogDensity(law), np.full(len(x), np.nan), np.zeros(len(x))
     ray, fade = density.rays[side], density.fades[side]
-    doubtful = values < least
-    if fade:
-        beyond = (x - fade.edge) * ray.sense > 0
-        doubtful |= beyond if fade.capped else values * HARMLESS < fade.lost
-    at = np.flatnonzero(doubtful & ((ray.end - x) * ray.sense > 0))
-    logs[at] = _log_integrals(density, side, x[at])
     if fade:
         # What is missing is at most what was lost, falling on at the same rate beyond the edge.
+        beyond = (x - fade.edge) * ray.sense > 0
         travelled = abs(ray.log_distance(x) - ray.log_distance(fade.edge)) * beyond
-        missing = fade.lost * np.exp(-fade.rate * travelled)
-        unknown = np.isnan(logs) & (missing > np.maximum(TOLERATED * values, LEAST_PROBABILITY))
-        for first in at[unknown[at]][:1]:
-            _refuse(f"the probability beyond x = {x[first]:.6g}", density, side)
+        missing = fade.lost * np.exp(-fade.rate * travelled) * (beyond | (not fade.capped))
+    doubtful = (values < least) | (missing > HARMLESS * values)
+    at = np.flatnonzero(doubtful & ((ray.end - x) * ray.sense > 0))
+    if not fade or fade.reach != fade.edge:
+        for batch in np.array_split(at, len(at) // BATCH + 1):
+            logs[batch] = _log_integrals(density, side, x[batch])
+    unknown = np.isnan(logs) & (missing > np.maximum(TOLERATED * values, LEAST_PROBABILITY))
+    for first in at[unknown[at]][:1]:
+        _refuse(f"the probability beyond x = {x[first]:.6g}", density, side)
     return logs
 
 
@@ -118,7 +121,7 @@ def quantiles(law: ContinuousLaw, side: int, q: Floats) -> Floats:
         return x
     at = far[q[far] * (1 if fade.capped else HARMLESS) < fade.lost]
     start = np.where((x[at] - fade.edge) * ray.sense < 0, x[at], ray.moved(fade.edge, -STEP))
-    solved = _solved(density, side, start, q[at])
+    solved = _solved(density, side, start, q[at]) if fade.reach != fade.edge else start * np.nan
     # Without the lost mass, the fit's quantile is out by about that over the density there.
     shift = fade.lost / law.pdf(x[at])
     passable = (q[at] > fade.lost) & (shift <= TOLERATED * abs(x[at] - ray.origin))

@@ -23,6 +23,8 @@ REBOUND = 10.0
 PURE, STRIDE = 1e-9, 8.0
 # The step, in the log of the distance, over which a rate of decay is measured.
 STEP = 1e-3
+# A fit stops abruptly, and has not faded, if its last segment keeps up about this much mass.
+ABRUPT = 1e-25
 LARGEST = float(np.finfo(float).max)
 # Distances, in lengths of decay, at which the source is tried.
 _TRIALS = 2.0 ** np.arange(0, 80, 0.25)
@@ -41,7 +43,11 @@ class Ray(NamedTuple):
 
     @classmethod
     def of(cls, law: ContinuousLaw, side: int) -> "Ray":
-        end = law.support[side]
+        function, at_left, at_right, _ = law.segments
+        row, end = extent(law.segments)[side], law.support[side]
+        edge, outer = float(function.edges[row + side]), (at_left, at_right)[side][row]
+        if outer == np.inf or outer * np.diff(function.edges)[row] > ABRUPT:
+            end = edge  # the support may go on, but not as a tail of this
         return cls(2.0 * side - 1, end, end if np.isfinite(end) else sum(law.bulk) / 2)
 
     def moved(self, x: Floats | float, v: Floats | float) -> Floats:

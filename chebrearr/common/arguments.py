@@ -21,8 +21,8 @@ def real_array(values: ArrayLike, name: str) -> Floats:
         array = array.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be real numbers, not {values!r:.60}") from None
-    mask = getattr(values, "_mask", False)
-    return np.where(mask, np.nan, array) if np.any(mask) else array
+    mask = getattr(values, "_mask", None)
+    return np.where(mask, np.nan, array) if mask is not None and np.any(mask) else array
 
 
 def real_number(value: ArrayLike, name: str) -> float:

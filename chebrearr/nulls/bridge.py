@@ -45,7 +45,7 @@ def margins(ties: Floats, n: int) -> Floats:
 
 def _step(deviation: float, margin: float, size: int) -> Floats:
     """The weights from each height in a band to each other, in units of the grid."""
-    heights = np.arange(size) + 0.5
+    heights = np.arange(0.5, size, dtype=float)
     if deviation < RESOLVED:  # Too short to move the path: it only removes some of those nearby.
         lost = np.array([math.erfc((h + margin) / deviation / math.sqrt(2)) for h in heights])
         return np.diag(1 - lost - lost[::-1])
@@ -55,8 +55,11 @@ def _step(deviation: float, margin: float, size: int) -> Floats:
         scaled = np.minimum(abs(np.add.outer(distances, periods)) / deviation, 20)
         return np.exp(-(scaled**2) / 2).sum(axis=1) / (deviation * math.sqrt(2 * math.pi))
 
-    i, j = np.ogrid[:size, :size]
-    direct, reflected = gaussians(heights - 0.5), gaussians(np.arange(2 * size) + 1 + 2 * margin)
+    i, j = np.arange(size)[:, None], np.arange(size)
+    direct, reflected = (
+        gaussians(heights - 0.5),
+        gaussians(np.arange(2 * size, dtype=float) + 1 + 2 * margin),
+    )
     return direct[abs(i - j)] - reflected[i + j]
 
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from chebrearr.common.immutable import Record, cached_property
-from chebrearr.common.types import Floats
+from chebrearr.common.types import Floats, Function
 from chebrearr.density.discrete.bisection import LARGEST, least_whole
 from chebrearr.density.discrete.smooth.runs import Runs
 
@@ -33,7 +32,7 @@ class Lattice(Record):
     runs: Runs
     # Applied in turn, they take an index to its value, rounded as the user's own would be. The
     # values rise with the index.
-    maps: tuple[Callable[[Floats], Floats], ...]
+    maps: tuple[Affine | Function, ...]
 
     def value(self, k: Floats) -> Floats:
         for step in self.maps:

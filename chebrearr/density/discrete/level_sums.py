@@ -63,7 +63,7 @@ def _parts_of_runs(runs: Runs, sums: Floats, y: Floats) -> Floats:
     which, steps = order[start[rows] + k - 1], runs.counts[rows] - 1
     roots = kernels.solve(runs.table, rows, y[which] - runs.low[rows])[0]
     parts = sums[rows, BASE] + kernels.rises(sums, rows, np.floor(roots * steps) / steps)
-    return np.bincount(which, parts, len(y))
+    return np.bincount(which, parts, len(y)).astype(float)
 
 
 class SummedLevels:

@@ -34,6 +34,7 @@ from chebrearr.density.discrete.smooth.probing import (
     probes,
 )
 from chebrearr.density.discrete.smooth.runs import integers
+from chebrearr.series.chebyshev import EPS
 
 # A function that is rougher than this is listed if it can be, as its roughness may be meant.
 ROUGH = 1e-11
@@ -63,7 +64,8 @@ def _fit_class(
     def function(j: Floats) -> Floats:
         return pmf(indices(j))
 
-    mended, endless = function, (support[0] == -np.inf, support[1] == np.inf)
+    mended: Pmf = function
+    endless = support[0] == -np.inf, support[1] == np.inf
     for side, sense in enumerate([-1.0, 1.0]):
         if endless[side] and sense * ends[side] > SOUND:
             longer, doubt = continued(mended, sense, WHOLE / stride if stride > 1 else np.inf)
@@ -91,7 +93,10 @@ def _classes(pmf: Pmf, low: float, high: float, anchors: Floats, effort: Effort)
         return []
     start, stop = np.clip(np.flatnonzero(p)[[0, -1]] + [-1, 2], 0, len(k))
     if not effort.roots and k[stop - 1] - k[start] == stop - 1 - start:  # all have been seen
-        return [_Class(Affine(), listed_fit(k[start:stop], p[start:stop], 0.0))]
+        # No fit measures their noise, so allow for the j log j roundings of a log-gamma.
+        j = np.arange(1, stop - start + 1)
+        noise = EPS * float(p[start:stop] @ (j * np.log(j)))
+        return [_Class(Affine(), listed_fit(k[start:stop], p[start:stop], noise))]
     hits = k[(p >= FLOOR) & (abs(k) < WHOLE)].astype(np.int64)
     places = heavy_places(k, p)
     centre = float(places[0])
@@ -138,10 +143,17 @@ def survey(
     return _with_true_support(law)
 
 
+def cancelled(p: Floats) -> bool:
+    """Whether probabilities end as the differences of a CDF do, in single roundings of 1."""
+    roundings = p[-8:] / (EPS / 2)
+    return len(p) > 8 and bool(np.isin(roundings.round(3), [1, 2]).all())
+
+
 def _with_true_support(law: DiscreteLaw) -> DiscreteLaw:
     """Each end moved in to the last value, unless the probabilities only fade into underflow."""
     ends = law.ends
     fading = (law.probability(ends, ends) < FADED) | (abs(ends) > WHOLE)
+    fading |= [cancelled(law.probabilities[::-1]), cancelled(law.probabilities)]
     low, high = np.where(fading, law.support, ends).tolist()
     return replace(law, support=(low, high))
 

@@ -19,8 +19,8 @@ from chebrearr.density.sources.tables import from_pmf
 
 # With a mean and parameters up to this, SciPy's own formulas keep 13 digits ...
 SMALL = 100
-# ... but for these, far in their tails.
-NOISY_TAILED = "betanbinom", "skellam", "yulesimon"
+# ... but for these.
+NOISY = "betabinom", "betanbinom", "nchypergeom_fisher", "skellam", "yulesimon"
 
 
 def _parts(law: Any) -> tuple[Any, list[Any], float]:
@@ -56,7 +56,7 @@ def _formula(name: str, shapes: list[Any]) -> tuple[Formula | None, bool]:
             formula = FORMULAS[name](*numbers)
             large = max(formula.centre, *np.abs(numbers)) > SMALL
             slow = name in ("boltzmann", "geom") and numbers[0] < 1 / SMALL
-            return formula, large or slow or name in NOISY_TAILED
+            return formula, large or slow or name in NOISY
     return None, False
 
 
@@ -100,6 +100,8 @@ def _looked_up(pmf: Pmf, low: float, high: float) -> Pmf:
 
 @np.errstate(all="ignore")
 def from_discrete(law: Any) -> DiscreteLaw:
+    if any(isinstance(each, int) and abs(each) >= 2**63 for each in getattr(law, "args", ())):
+        law = law.dist(*map(float, law.args), **law.kwds)  # as SciPy fails on randint(0, 2**64)
     low, high = support_of(law)
     family, shapes, loc = _parts(law)
     if hasattr(family, "xk"):  # a law made from a list of values

@@ -56,7 +56,7 @@ class Discrete:
             return WideScoring(law, self.rounding, self.dtype)
         if not np.diff(stored).all():  # Values that the type cannot tell apart are one.
             stored, which = np.unique(stored, return_inverse=True)
-            law = discrete_law(stored, np.bincount(which, law.probabilities))
+            law = discrete_law(stored, np.bincount(which, law.probabilities).astype(float))
         return DensityScoring(*_on_values(law, stored, self.dtype), law.continuous.levels.ranking)
 
     @np.errstate(all="ignore")

@@ -11,7 +11,7 @@ from chebrearr.density.discrete.bisection import LARGEST
 from chebrearr.density.discrete.law import SAME_VALUE_FLOATS
 from chebrearr.density.discrete.level_sums import UNDERFLOWED
 from chebrearr.gof.hypotheses import floats
-from chebrearr.gof.hypotheses.rounding import Rounding
+from chebrearr.gof.hypotheses.rounding import Rounding, variates_at
 from chebrearr.levels.ties import Ties
 from chebrearr.series.chebyshev import EPS
 
@@ -122,9 +122,7 @@ class WideScoring:
 
     def _redrawn(self, x: Floats, positions: Ints) -> Floats:
         low, high = self._cells(x)
-        first, offsets = int(positions[0]), positions - positions[0]
-        variates = np.random.Generator(np.random.PCG64(self._seed).advance(first))
-        t = low + variates.random(offsets[-1] + 1)[offsets] * (high - low)
+        t = low + variates_at(self._seed, positions) * (high - low)
         moved, at = x.copy(), np.flatnonzero(low < high)
         moved[at] = self._law.inverted(t[at])
         return moved

@@ -80,6 +80,15 @@ def test_a_law_with_only_a_cdf():
     k = np.array([0, 100, 5000, 60_000])
     assert_allclose(density.sf(k), np.exp(-(k + 1) / 3000), atol=density.error_estimate, rtol=0)
     assert density.error_estimate < 1e-9
+    assert density.mean() == pytest.approx(1 / np.expm1(1 / 3000), rel=1e-9)
+    with pytest.raises(cr.ChebrearrError, match="not settled"):  # It is infinite, far past 1e-16.
+        law(counting(_cdf=lambda self, k: 1 - (k + 2.0) ** -2)).var()
+
+
+def test_laws_at_the_limits_of_doubles():
+    assert law(stats.randint(0, 2**64)).cdf(2.0**62) == pytest.approx(0.25, rel=1e-15)
+    assert law(stats.poisson(1e-200)).var() == pytest.approx(1e-200, rel=1e-12, abs=0)
+    assert law(stats.zipf(300)).var() == pytest.approx(2.0**-300, rel=1e-12, abs=0)
 
 
 def test_a_formula_that_breaks_down_far_out_is_continued_as_a_power():

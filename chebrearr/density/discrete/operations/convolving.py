@@ -1,21 +1,22 @@
 """The sum of independent draws from two discrete laws. Only positive products are added."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Floats
 from chebrearr.density.building import MASS_TOLERANCE
 from chebrearr.density.discrete.lattice import Affine, Lattice
-from chebrearr.density.discrete.law import DiscreteLaw
+from chebrearr.density.discrete.law import NARROW, DiscreteLaw
 from chebrearr.density.discrete.operations.terms import (
     MOST_LATTICES,
     Term,
     common_step,
     indices_on,
     merged,
-    stretches,
     summed,
     term_of,
     too_irregular,
@@ -60,8 +61,8 @@ def _of_lists(a: Listed, b: Listed) -> Listed:
         (i, on_x), (j, on_y) = (indices_on(Affine(v[0], step), v) for v in (x, y))
         cost = (i[-1] + 1) * (j[-1] + 1)
         if on_x.all() and on_y.all() and cost < MOST_PRODUCTS and i[-1] + j[-1] < MOST_VALUES:
-            dense = (np.bincount(k.astype(int), w * HEADROOM) for k, w in ((i, p), (j, q)))
-            sums = np.convolve(*dense) / HEADROOM / HEADROOM
+            u, v = (np.bincount(k.astype(int), w * HEADROOM) for k, w in ((i, p), (j, q)))
+            sums = np.convolve(u, v) / HEADROOM / HEADROOM
             return (x[0] + y[0] + step * np.arange(len(sums)))[sums > 0], sums[sums > 0]
     if len(x) * len(y) > MOST_VALUES:
         return _of_parts(a, b)
@@ -107,12 +108,13 @@ def _simpler_far_out(
 
 def _list_and_lattice(listed: Listed, lattice: Lattice, grid: Affine) -> list[Term]:
     """A term for each class of the listed values that are a whole number of steps apart."""
-    (x, p), runs, terms = listed, lattice.runs, []
+    (x, p), runs = listed, lattice.runs
+    terms: list[Term] = []
     ends, marks = _landmarks(runs)
 
     def term(origin: float, shifts: Floats, weights: Floats) -> Term:
         exact = _in_batches(lambda k: runs.pmf(k[:, None] - shifts, 1) @ weights, len(shifts))
-        rims = shifts[np.isin(shifts, ends_of := stretches(shifts)) | np.isin(shifts + 1, ends_of)]
+        rims = shifts[~(np.isin(shifts - 1, shifts) & np.isin(shifts + 1, shifts))]
         cuts = np.union1d(np.add.outer(ends, rims), runs.knots + shifts[weights.argmax()])
         function = _simpler_far_out(exact, lambda k: weights.sum() * runs.pmf(k, 1), cuts)
         whole = term_of(lattice, Affine(grid.origin + origin, grid.step))
@@ -150,7 +152,7 @@ def _nearer_half(a: Runs, b: Runs, k: Floats, last: Floats) -> Floats:
     sizes, largest = counts * a.high[i] * (b.high[r] * HEADROOM), np.zeros(len(k))
     np.maximum.at(largest, which, sizes)
     live = np.flatnonzero(sizes > NEGLIGIBLE * largest[which])
-    which, i, r, low, counts = (column[live] for column in (which, i, r, low, counts))
+    which, i, r, low, counts = which[live], i[live], r[live], low[live], counts[live]
     offsets = (counts[:, None] - 1) * CLOSED_NODES
     products = a.at(i, (low - a.first[i])[:, None] + offsets) * HEADROOM
     products *= b.at(r, (k[which] - low - b.first[r])[:, None] - offsets)
@@ -176,6 +178,11 @@ def _of_lattices(first: Lattice, second: Lattice, grid: Affine) -> Term:
     return Term(grid, function, cuts, (left, right), np.add.outer(marks_a, marks_b).reshape(-1))
 
 
+def _listed(law: DiscreteLaw) -> DiscreteLaw:
+    values, probabilities = law.listing()
+    return replace(law, values=values, probabilities=probabilities, lattices=())
+
+
 def _on_step(law: DiscreteLaw, step: float) -> DiscreteLaw:
     """The same law, with its lattices divided into those of a longer step."""
     if all(each.affine and each.affine.step == step for each in law.lattices):
@@ -186,12 +193,11 @@ def _on_step(law: DiscreteLaw, step: float) -> DiscreteLaw:
 
 @np.errstate(all="ignore")
 def convolved(a: DiscreteLaw, b: DiscreteLaw) -> DiscreteLaw:
-    laws = [a, b]
-    for i, law in enumerate(laws):
-        if not all(each.affine for each in law.lattices):
-            values, probabilities = law.listing()
-            laws[i] = replace(law, values=values, probabilities=probabilities, lattices=())
-    a, b = laws
+    direct = min(a.count, b.count) > NARROW / 8 and a.count * b.count < MOST_PRODUCTS
+    with suppress(ResolutionError):
+        if direct and a.lattices + b.lattices:  # Then that is quicker than a fit.
+            return convolved(_listed(a), _listed(b))
+    a, b = (law if all(each.affine for each in law.lattices) else _listed(law) for law in (a, b))
     if a.lattices and b.lattices:
         step = common_step([each.affine.step for each in a.lattices + b.lattices if each.affine])
         a, b = _on_step(a, step), _on_step(b, step)

@@ -144,7 +144,7 @@ def summed(
     if terms and not step:
         step = common_step([term.values.step for term in terms])
     for term in terms:
-        for origin in term.values(np.arange(round(step / term.values.step))):
+        for origin in term.values(np.arange(round(step / term.values.step), dtype=float)):
             if not any(indices_on(grid, origin)[1] for grid in grids):
                 grids.append(Affine(float(origin), step))
             if len(grids) > MOST_LATTICES:

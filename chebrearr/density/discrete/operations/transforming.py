@@ -6,6 +6,7 @@ or smooth and monotone; or else g must repeat with a short period.
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -48,13 +49,8 @@ _SOME = slice(4, -4, 5)  # the samples whose neighbours are sampled too
 _Parts = tuple[list[tuple[Floats, Floats]], list[Term], list[Lattice]]
 
 
-class _AnyShape(NamedTuple):
-    """The user's function, on arrays of any shape."""
-
-    function: UserFunction
-
-    def __call__(self, x: Floats) -> Floats:
-        return self.function(np.ravel(x)).reshape(np.shape(x))
+def _on_any_shape(function: UserFunction, x: Floats) -> Floats:
+    return function(np.ravel(x)).reshape(np.shape(x))
 
 
 class _Ranges(NamedTuple):
@@ -246,7 +242,8 @@ def _support(law: DiscreteLaw, g: Function, new: DiscreteLaw) -> tuple[float, fl
 def _image(law: DiscreteLaw, g: Function, whole: bool) -> DiscreteLaw:
     """With all the values listed if `whole`, and otherwise lattice by lattice."""
     x, p = law.listing() if whole else (law.values, law.probabilities)
-    lists, terms, uneven = [(in_blocks(g, x), p)], [], []
+    parts: _Parts = [(in_blocks(g, x), p)], [], []
+    lists, terms, uneven = parts
     for lattice in () if whole else law.lattices:
         more = _on_lattice(lattice, g)
         lists, terms, uneven = lists + more[0], terms + more[1], uneven + more[2]
@@ -265,7 +262,7 @@ def _image(law: DiscreteLaw, g: Function, whole: bool) -> DiscreteLaw:
 
 @np.errstate(all="ignore")
 def transformed(law: DiscreteLaw, function: Function) -> DiscreteLaw:
-    g = _AnyShape(UserFunction(function, name="the function"))
+    g = partial(_on_any_shape, UserFunction(function, name="the function"))
     if law.count > MOST_VALUES or not law.lattices:
         return _image(law, g, whole=False)
     # A list is sure of every value. Evenly spaced lattices that agree with it are lighter to use.

@@ -85,7 +85,7 @@ def _least_squares(t: Floats, logs: Floats, rounding: Floats) -> tuple[Floats, F
     """The series through each row of samples, and how far it misses each."""
     basis = chebyshev.chebvander(t, TERMS - 1)
     across = np.ascontiguousarray(basis.transpose(0, 2, 1))
-    series = np.linalg.solve(across @ basis, across @ logs[..., None])[..., 0]
+    series = np.linalg.solve(across @ basis, across @ logs[..., None])[..., 0].astype(float)
     misses = abs((basis @ series[..., None])[..., 0] - logs)
     noise = np.maximum(np.median(misses, axis=1), rounding / 64)
     series = ch.chopped(series, noise)

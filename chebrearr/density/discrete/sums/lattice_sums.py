@@ -95,8 +95,8 @@ def over_lattice(
     goes_on = goes_on & fading | [kept.start > 0, kept.stop < len(k)]
     k, x, seen = k[kept], x[kept], (f * p)[kept]
     rows = np.searchsorted(runs.first, k, side="right") - 1
-    sizes, probed = (np.bincount(rows, weights, len(runs)) for weights in (abs(seen), None))
-    sizes *= runs.counts / np.maximum(probed, 1)
+    added, probed = (np.bincount(rows, weights, len(runs)) for weights in (abs(seen), None))
+    sizes = added / np.maximum(probed, 1) * runs.counts
     scale = float(sizes.sum()) + listed
     if not 0 < scale < np.inf:
         return float(seen.sum() * scale)

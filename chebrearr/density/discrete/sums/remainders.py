@@ -8,7 +8,9 @@ import numpy as np
 
 from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Floats, Function
+from chebrearr.density.discrete.smooth.log_fit import FLOOR
 from chebrearr.density.discrete.smooth.power_tails import STEADY, slope_at
+from chebrearr.density.discrete.survey import cancelled
 
 # A part of the sum below this share of the whole is rounding.
 NEGLIGIBLE = 1e-17
@@ -35,8 +37,8 @@ def before_overflow(f: Floats) -> slice:
 
 def _unsettled(x: float) -> ResolutionError:
     return ResolutionError(
-        f"the sum has not settled by x = {x:.6g}, where the probabilities underflow or the "
-        "function overflows. Scale the function down, or truncate() the law"
+        f"the sum has not settled by x = {x:.6g}, where the probabilities are lost to rounding "
+        "or the function overflows. Scale the function down, or truncate() the law"
     )
 
 
@@ -52,13 +54,20 @@ def _geometric(last: Floats, apart: float, scale: float, x: float) -> float:
     raise _unsettled(x)
 
 
-def after_list(terms: Floats, scale: float, x: float) -> float:
-    """The sum of the terms that would follow, in a sum of that scale. The last is at x."""
-    if not abs(terms[-BLOCK:]).sum() > NEGLIGIBLE * scale:
+def after_list(f: Floats, p: Floats, scale: float, x: float) -> float:
+    """The sum of the terms f p that would follow, in a sum of that scale. The last is at x."""
+    terms = (f * p)[-3 * BLOCK :]
+    if len(terms) < 3 * BLOCK:  # They fall so fast that the next probability is below the floor.
+        if abs(f).max() * FLOOR <= NEGLIGIBLE * scale:
+            return 0.0
+    elif cancelled(p):
+        if abs(terms).sum() <= EXTRAPOLATED * scale:
+            return 0.0
+    elif abs(terms[-BLOCK:]).sum() <= NEGLIGIBLE * scale:
         return 0.0
-    if len(terms) < 3 * BLOCK:
-        raise _unsettled(x)
-    return _geometric(terms[-3 * BLOCK :].reshape(3, BLOCK).sum(axis=1), 1, scale, x)
+    else:
+        return _geometric(terms.reshape(3, BLOCK).sum(axis=1), 1, scale, x)
+    raise _unsettled(x)
 
 
 def after_runs(

@@ -8,6 +8,7 @@ from chebrearr.density.discrete.law import DiscreteLaw
 from chebrearr.density.discrete.smooth.log_fit import FLOOR, MOST_VALUES
 from chebrearr.density.discrete.sums.lattice_sums import Summand, over_lattice
 from chebrearr.density.discrete.sums.remainders import after_list, before_overflow
+from chebrearr.density.discrete.survey import cancelled
 
 
 def _over_list(summand: Summand, x: Floats, p: Floats, goes_on: Bools) -> float:
@@ -17,11 +18,11 @@ def _over_list(summand: Summand, x: Floats, p: Floats, goes_on: Bools) -> float:
     f = summand(x, p) if len(x) else x
     kept = before_overflow(f)
     goes_on = goes_on | [kept.start > 0, kept.stop < len(f)]
-    x, terms = x[kept], (f * p)[kept]
-    total, scale = float(terms.sum()), float(abs(terms).sum())
+    x, f, p = x[kept], f[kept], p[kept]
+    total, scale = float(np.sum(f * p)), float(np.sum(abs(f) * p))
     for end, outward in (0, -1), (-1, 1):
-        if goes_on[end] and np.isfinite(scale):
-            total += after_list(terms[::outward], scale, x[end])
+        if goes_on[end] and 0 < scale < np.inf:
+            total += after_list(f[::outward], p[::outward], scale, x[end])
     return total
 
 
@@ -30,7 +31,8 @@ def _sum(law: DiscreteLaw, summand: Summand, smooth: bool) -> float:
     goes_on = law.ends != law.support
     if not law.lattices or (law.count <= MOST_VALUES and not smooth):
         return _over_list(summand, *law.listing(), goes_on)
-    listed = _over_list(summand, law.values, law.probabilities, np.zeros(2, bool))
+    noisy = goes_on & [cancelled(law.probabilities[::-1]), cancelled(law.probabilities)]
+    listed = _over_list(summand, law.values, law.probabilities, noisy)
     size = abs(listed) if np.isfinite(listed) else 0.0
     return float(
         listed + sum(over_lattice(summand, each, goes_on, smooth, size) for each in law.lattices)

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from chebrearr.common.errors import ResolutionError
-from chebrearr.common.types import Bools, Floats
+from chebrearr.common.threads import BLOCK
+from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.density.discrete.smooth.euler_maclaurin import FEWEST
 from chebrearr.density.discrete.smooth.runs import Runs, integers
 from chebrearr.series import chebyshev as ch
@@ -20,7 +21,7 @@ from chebrearr.series import kernels
 from chebrearr.series.calculus import rises_at
 from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.interpolation import closed_series, rows_from
-from chebrearr.series.intervals import counting, divided
+from chebrearr.series.intervals import divided
 from chebrearr.series.piecewise import constants, place, table_of
 from chebrearr.series.roots import stationary_points
 from chebrearr.series.rows import BASE, SCALE
@@ -109,15 +110,22 @@ def _sampled(
     table[at], misfit[at] = rows_from(series, first[at], last[at]), misses.max(axis=1)
     even[at] = np.median(misses, axis=1) > SPREAD * misfit[at]
 
-    at = np.flatnonzero(misfit < MOST_NOISE)
-    start, end = np.searchsorted(probes, [first[at], stop[at]])
-    owner, n = counting(end - start)
-    rows, which = at[owner], start[owner] + n - 1
-    u = (probes[which] - first[rows]) * table[rows, SCALE]
+    pieces = _LogPieces(first, stop, table, unit, misfit)
+    start, end = np.searchsorted(probes, [first[0], stop[-1]])
+    for block in (slice(i, min(i + BLOCK, end)) for i in range(start, end, BLOCK)):
+        misfit[_straying(pieces, rounding, probes[block], probed[block])] = np.inf
+    return pieces, top, misfit <= rounding, even
+
+
+def _straying(pieces: _LogPieces, rounding: Floats, k: Floats, values: Floats) -> Ints:
+    """The pieces that miss the function's values at k by more than their own samples explain."""
+    rows = np.searchsorted(pieces.first, k, side="right") - 1
+    at = np.flatnonzero((k < pieces.stop[rows]) & (pieces.misfit[rows] < MOST_NOISE))
+    rows, table = rows[at], pieces.table
+    u = (k[at] - pieces.first[rows]) * table[rows, SCALE]
     fitted = table[rows, BASE] + kernels.rises(table, rows, u)
-    strays = abs(fitted - np.log(probed[which] / unit[rows])) > 4 * (misfit + rounding)[rows]
-    misfit[rows[strays]] = np.inf
-    return _LogPieces(first, stop, table, unit, misfit), top, misfit <= rounding, even
+    misses = abs(fitted - np.log(values[at] / pieces.unit[rows]))
+    return rows[misses > 4 * (pieces.misfit + rounding)[rows]]
 
 
 def _runs_of(pieces: _LogPieces) -> tuple[Floats, Floats, Runs]:

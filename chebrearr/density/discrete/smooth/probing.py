@@ -51,16 +51,22 @@ def probes(
     distances, found = spread_out(effort), []
     middles = np.floor(anchors[:-1] / 2 + anchors[1:] / 2)
     for anchor, start, end in zip(anchors, [low, *middles + 1], [*middles, high], strict=True):
-        for k in anchor - distances[1:], anchor + distances:
-            k = k[(k >= start) & (k <= end)]
-            stages = np.searchsorted(abs(k - anchor), RADII)
-            for radius, part in zip(RADII, np.split(k, stages), strict=False):
-                if len(part):
-                    found.append((part, in_blocks(pmf, part)))
-                    outer = found[-1][1][-len(part) // 4 :]
-                    if not (outer >= FLOOR).any() and (not effort.roots or radius >= WHOLE):
+        for sense, steps in (-1, distances[1:]), (1, distances):
+            room = np.searchsorted(steps, end - anchor if sense > 0 else anchor - start, "right")
+            stages = np.split(steps[:room], np.searchsorted(steps[:room], RADII))
+            for radius, stage in zip(RADII, stages, strict=False):
+                if len(stage):
+                    k = anchor + sense * stage
+                    p = in_blocks(pmf, k)
+                    # Of a long run of zeros, only the ends say anything.
+                    alive = np.pad(p > 0, 1, constant_values=True)
+                    kept = alive[:-2] | alive[1:-1] | alive[2:]
+                    found.append((k[kept], p[kept]))
+                    faded = not (p[-len(p) // 4 :] >= FLOOR).any()
+                    if faded and (not effort.roots or radius >= WHOLE):
                         break
     k, p = map(np.concatenate, zip(*found, strict=True))
+    del found, distances
     order = np.argsort(k, kind="stable")
     return k[order], p[order]
 

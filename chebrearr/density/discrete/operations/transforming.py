@@ -7,58 +7,46 @@ or smooth and monotone; or else g must repeat with a short period.
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from chebrearr.common.errors import InputError, ResolutionError
-from chebrearr.common.types import Floats, Function, Ints
+from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
 from chebrearr.density.discrete.far_logs import FAINT
 from chebrearr.density.discrete.lattice import Affine, Lattice
 from chebrearr.density.discrete.law import DiscreteLaw
-from chebrearr.density.discrete.operations.terms import Term, merged, summed, term_of, too_irregular
+from chebrearr.density.discrete.operations.partition import (
+    CONSTANT,
+    Ranges,
+    joined,
+    line_of,
+    partition,
+)
+from chebrearr.density.discrete.operations.terms import Term, merged, summed, term_of
 from chebrearr.density.discrete.operations.truncating import part_of
 from chebrearr.density.discrete.smooth.euler_maclaurin import weights as sum_weights
 from chebrearr.density.discrete.smooth.log_fit import (
     MOST_VALUES,
     NODES,
-    SHORT,
-    SLIVER,
-    halved,
     in_blocks,
-    last_of,
 )
 from chebrearr.density.discrete.smooth.power_tails import FARTHEST
 from chebrearr.density.discrete.smooth.probing import WHOLE
-from chebrearr.density.discrete.smooth.runs import Runs, integers
+from chebrearr.density.discrete.smooth.runs import Runs
 from chebrearr.density.discrete.survey import FADED
-from chebrearr.series.chebyshev import CLOSED_NODES, EPS
+from chebrearr.series.chebyshev import CLOSED_NODES
 
 # Values with no more mass than this may overflow, and are then left out.
 NEGLIGIBLE = 1e-17
 # The longest period of g that is looked for, as that of a remainder.
 LONGEST_PERIOD = 1 << 12
-# From one value to the next, a smooth g moves within this factor of its mean slope over a range.
-EVEN = 16.0
-
-CONSTANT, LINEAR, CURVED, MIXED = range(4)
-_SOME = slice(4, -4, 5)  # the samples whose neighbours are sampled too
-
 # The values and masses to be listed, the evenly spaced terms, and the uneven lattices.
 _Parts = tuple[list[tuple[Floats, Floats]], list[Term], list[Lattice]]
 
 
 def _on_any_shape(function: UserFunction, x: Floats) -> Floats:
     return function(np.ravel(x)).reshape(np.shape(x))
-
-
-class _Ranges(NamedTuple):
-    first: Floats
-    stop: Floats
-    kind: Ints
-    start: Floats  # g at the first index
-    end: Floats
 
 
 def _class_masses(runs: Runs, starts: Floats) -> Floats:
@@ -110,76 +98,6 @@ def _of_period(g: Function, runs: Runs, period: int, rise: float) -> _Parts:
     return [], terms, []
 
 
-def _classified(g: Function, first: Floats, stop: Floats) -> _Ranges:
-    last = last_of(stop)
-    k = np.minimum(first[:, None] + np.round(np.outer(last - first, NODES)), last[:, None])
-    y, after = (in_blocks(g, at.reshape(-1)).reshape(at.shape) for at in (k, k[:, _SOME] + 1))
-    slope = ((y[:, -1] - y[:, 0]) / (last - first))[:, None]
-    rounding = 8 * EPS * abs(y).max(axis=1, keepdims=True)
-    linear = (abs(y[:, :1] + slope * (k - k[:, :1]) - y) <= rounding).all(axis=1)
-    # Both between samples and between neighbours, the slope must be near its mean.
-    rises = np.hstack([np.diff(y), after - y[:, _SOME]]) * np.sign(slope)
-    due = np.hstack([np.diff(k), np.ones_like(after)]) * abs(slope)
-    even = ((rises >= due / EVEN - rounding) & (rises <= due * EVEN + rounding)).all(axis=1)
-    even &= np.isfinite(y).all(axis=1)
-    kinds = [np.isinf(y).all(axis=1) | (y == y[:, :1]).all(axis=1), linear & even, even]
-    return _Ranges(first, stop, np.select(kinds, [CONSTANT, LINEAR, CURVED], MIXED), *y.T[[0, -1]])
-
-
-def _partition(g: Function, runs: Runs) -> tuple[_Ranges, Floats]:
-    """Ranges of one kind each, in order, and the indices that are left to be listed."""
-    held = runs.pmf(runs.knots[:-1]) > 0
-    first, stop = runs.knots[:-1][held], runs.knots[1:][held]
-    done, listed = [], []
-    while len(first):
-        floats = np.spacing(np.minimum(abs(first), abs(stop)))
-        short = (stop - first <= SHORT) & (floats <= 1)
-        listed.append(integers(first[short], stop[short]))
-        long = ~short & ((floats <= 1) | (stop - first >= SLIVER * floats))
-        if sum(map(len, listed)) + SHORT * long.sum() > MOST_VALUES:
-            raise too_irregular()
-        ranges = _classified(g, first[long], stop[long])
-        mixed = ranges.kind == MIXED
-        done.append(_Ranges._make(column[~mixed] for column in ranges))
-        first, stop = halved(ranges.first[mixed], ranges.stop[mixed])
-    ranges = _Ranges._make(map(np.concatenate, zip(*done, strict=True)))
-    order, k = np.argsort(ranges.first), np.concatenate(listed)
-    return _Ranges._make(column[order] for column in ranges), k[runs.pmf(k) > 0]
-
-
-def _joined(ranges: _Ranges) -> list[_Ranges]:
-    """The longest stretches of ranges along which g keeps rising, or keeps falling."""
-    sense = np.sign(ranges.end - ranges.start)
-    onward = (ranges.start[1:] - ranges.end[:-1]) * sense[1:] >= 0
-    same = onward & (sense[1:] == sense[:-1]) & (ranges.first[1:] == ranges.stop[:-1])
-    parts = (np.split(column, np.flatnonzero(~same) + 1) for column in ranges)
-    return [_Ranges._make(stretch) for stretch in zip(*parts, strict=True) if len(stretch[0])]
-
-
-def _shortest(value: float, rounding: float) -> float:
-    """The number with the fewest digits within the rounding of a value, which is what was meant."""
-    forms = (0.0, *(float(f"{value:.{digits}g}") for digits in range(1, 18)))
-    return next(form for form in forms if abs(form - value) <= rounding)
-
-
-def _line(stretch: _Ranges, known: list[Affine]) -> Affine | None:
-    """g as a function of the index, if that is one straight line: a known one, for choice."""
-    k, y = np.append(stretch.first, stretch.stop[-1] - 1), np.append(stretch.start, stretch.end[-1])
-    slope, near = (y[-1] - y[0]) / (k[-1] - k[0]), abs(k).argmin()
-    if np.frexp(slope)[0] % 2**-20:  # not a power of two, or a small multiple of one
-        slope = _shortest(slope, EPS * (abs(y[0]) + abs(y[-1])) / (k[-1] - k[0]) / 2)
-    origin = y[near] - slope * k[near]
-    if origin / slope % 0.5:
-        origin = _shortest(origin, EPS * (abs(y[near]) + abs(slope * k[near])) / 2)
-    for line in [*known, Affine(float(origin), float(slope))] * (
-        stretch.kind == LINEAR
-    ).all().item():
-        if (abs(line(k) - y) <= 8 * EPS * (abs(line.origin) + abs(line.step * k))).all():
-            known += [line] * (line not in known)
-            return line
-    return None
-
-
 def _range_masses(lattice: Lattice, first: Floats, stop: Floats) -> Floats:
     """The outermost ranges take in the power tails."""
     runs = lattice.runs
@@ -203,12 +121,12 @@ def _on_lattice(lattice: Lattice, function: Function) -> _Parts:
     runs, terms, uneven = lattice.runs, [], []
     if period := _period(g, runs):
         return _of_period(g, runs, *period)
-    ranges, k = _partition(g, runs)
+    ranges, k = partition(g, runs)
     flat = ranges.kind == CONSTANT
     lists = [(ranges.start[flat], _range_masses(lattice, ranges.first[flat], ranges.stop[flat]))]
-    sloping = _Ranges._make(column[~flat] for column in ranges)
+    sloping = Ranges._make(column[~flat] for column in ranges)
     lines: list[Affine] = []
-    for stretch in sorted(_joined(sloping), key=lambda each: each.first[0] - each.stop[-1]):
+    for stretch in sorted(joined(sloping), key=lambda each: each.first[0] - each.stop[-1]):
         first, stop = stretch.first[0], stretch.stop[-1]
         fit = part_of(
             lattice,
@@ -220,7 +138,7 @@ def _on_lattice(lattice: Lattice, function: Function) -> _Parts:
             continue
         rising = stretch.end[0] > stretch.start[0]
         part = fit.runs if rising else fit.runs.reflected
-        if line := _line(stretch, lines):
+        if line := line_of(stretch, lines):
             terms.append(term_of(Lattice(part, ()), Affine(line.origin, abs(line.step))))
         else:
             turned = () if rising else (Affine(0.0, -1.0),)

@@ -73,6 +73,9 @@ def test_a_truncated_decay_starts_afresh(planck, low):
 def test_truncation_counts_both_ends(words, zipf):
     assert_allclose(words.truncate(10, 15).pdf(np.arange(9, 17)), np.pad(np.ones(6), 1) / 6)
     assert zipf.truncate(1e6, INF).sf(1e9) == pytest.approx(zeta(3.5, 1e9 + 1) / zeta(3.5, 1e6))
+    assert zipf.truncate(1e80, INF).sf(1e90) == pytest.approx(1e-25, rel=1e-11, abs=0)
+    with pytest.raises(cr.ChebrearrError, match="underflow"):
+        zipf.truncate(1, 1e100)
     with pytest.raises(cr.ChebrearrError, match="no value"):
         words.truncate(0.2, 0.8)
 

@@ -10,7 +10,7 @@ from chebrearr.density.discrete.lattice import Lattice
 from chebrearr.density.discrete.law import DiscreteLaw, discrete_law
 from chebrearr.density.discrete.operations.terms import merged
 from chebrearr.density.discrete.smooth.log_fit import FLOOR, IntegerFit, fit_integers
-from chebrearr.density.discrete.smooth.power_tails import with_power_tails
+from chebrearr.density.discrete.smooth.runs import PowerTail
 from chebrearr.density.discrete.survey import WHOLE
 from chebrearr.series.chebyshev import EPS
 
@@ -25,8 +25,11 @@ def part_of(lattice: Lattice, first: float, stop: float) -> IntegerFit:
     runs = lattice.runs
     fit = fit_integers(runs.pmf, np.unique(np.clip(runs.knots, first, stop)))
     left, right = runs.tails
-    endless = left.mass > 0 and first < runs.first[0], right.mass > 0 and stop > runs.stop[-1]
-    return with_power_tails(fit, endless)
+    kept = (
+        left if first < runs.first[0] else PowerTail(),
+        right if stop > runs.stop[-1] else PowerTail(),
+    )
+    return fit._replace(runs=replace(fit.runs, tails=kept)) if fit.runs else fit
 
 
 @np.errstate(all="ignore")
@@ -48,7 +51,9 @@ def truncated(law: DiscreteLaw, low: float, high: float) -> DiscreteLaw:
     faded = np.array([low < law.ends[0], high > law.ends[1]])
     if mass < FAR_OUT and (found := far_window(law, low, high)):
         return found[0]
-    if faded.any() and low <= high and not mass * MOST_LOST > FLOOR * min(law.count, WHOLE):
+    underflowed = faded.any() and not mass * MOST_LOST > FLOOR * min(law.count, WHOLE)
+    power_tails = np.array([law.below(np.array(low)), law.above(np.array(high))]) > 0
+    if low <= high and (underflowed or (faded & power_tails).any()):
         raise ResolutionError(
             f"the law's probabilities underflow in [{low:g}, {high:g}]: give those in the window, "
             "times a large constant, to Density.from_pmf"

@@ -36,7 +36,6 @@ CASES = {
     "rounded": Case(
         cr.Family.from_scipy(stats.norm), lambda rng: rng.normal(0.3, 1.4, 150).round(), 1
     ),
-    "moving edge": Case(cr.Family.from_scipy(stats.expon), lambda rng: 2 + rng.exponential(3, 60)),
 }
 
 

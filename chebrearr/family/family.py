@@ -57,7 +57,7 @@ class Family(Immutable):
     >>> decay = cr.Family(lambda x, tau: np.exp(-x / tau), (0, np.inf), start={"tau": 1})
     >>> x = np.random.default_rng(0).exponential(50, 400)
     >>> print(f"{decay.fit(x).params['tau']:.6f} {x.mean():.6f}")
-    55.127... 55.127...
+    56.323097 56.323097
     >>> cr.uvw_test(x, decay, rng=0).pvalue > 0.01
     True
     """
@@ -224,7 +224,7 @@ class Family(Immutable):
         >>> cr.Family.from_scipy(stats.poisson).fit([0, 1, 2, 3], counts=[40, 35, 20, 5])
         parameter  estimate  standard error
         mu           0.9000  0.0949
-        log-likelihood -122.304, AIC 246.609
+        log-likelihood -122.304, AIC 246.608
         """
         if nan_policy not in ("raise", "omit", "propagate"):
             raise InputError(

@@ -204,7 +204,7 @@ class Fit(Immutable):
 def _with_error(value: float, error: float) -> tuple[str, str]:
     """Both numbers, to the same last place."""
     more = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error))
-    if 1e-4 <= error < 10**ERROR_DIGITS:
+    if 1e-6 <= error < 10**ERROR_DIGITS:
         places = ERROR_DIGITS - 1 - math.floor(math.log10(error))
         return f"{value:z.{places}f}", f"{error:.{places}f}"
-    return f"{value:.{min(ERROR_DIGITS + more, 17)}g}", f"{error:.{ERROR_DIGITS}g}"
+    return f"{value:.{min(ERROR_DIGITS + more, 17)}g}", f"{error:.{ERROR_DIGITS - 1}e}"

@@ -46,6 +46,16 @@ class PointDensities(NamedTuple):
         return max(self.x.shape[1], 0 if self.model.normalised else TERMS * len(self.mesh.caps))
 
     def __call__(self, params: Floats, shares: Floats) -> Floats:
+        if self.only_sum and len(self.x) > 1:
+            # At an edge, half the trials leave out an extreme draw, and need no other value.
+            inside = np.isfinite(self.model.logs(self.x[:, [0, -1]], params)).all(axis=1)
+            logs = np.full(self.x.shape, -np.inf)
+            if inside.any():
+                logs[inside] = self._replace(x=self.x[inside])._logs(params[inside], shares)
+            return logs
+        return self._logs(params, shares)
+
+    def _logs(self, params: Floats, shares: Floats) -> Floats:
         logs = self.model.logs(self.x, params)
         if self.model.normalised:
             return logs

@@ -65,7 +65,8 @@ class Model:
         return logs if negative is None else np.where(negative, -np.inf, logs)
 
     def allows(self, params: Floats) -> Bools:
-        return ((params >= self.low) & (params <= self.high) & np.isfinite(params)).all(axis=-1)
+        within = (params >= self.low) & (params <= self.high) & np.isfinite(params)
+        return np.asarray(within.all(axis=1))
 
     def described(self, params: Floats) -> str:
         """Such as "a = 1, b = 2"."""

@@ -113,7 +113,8 @@ def sample_of(x: Floats, counts: Any, resolution: float | None, omit: bool) -> S
             "family can give: remove it, or count it in an open bin of histogram_test"
         )
     values, which = np.unique(x[present], return_inverse=True)
-    totals, omitted = np.bincount(which, repeats[present]), int(repeats[missing].sum())
+    totals = np.bincount(which, repeats[present]).astype(float)
+    omitted = int(repeats[missing].sum())
     if resolution is None or (values - resolution / 2 == values + resolution / 2).any():
         return Sample(values, values, totals, None, omitted)
     return Sample(values - resolution / 2, values + resolution / 2, totals, resolution, omitted)

@@ -68,7 +68,7 @@ def swept(
     free = np.arange(len(params)) if held is None else np.flatnonzero(~held)
     for _ in range(changes if len(free) else 0):
         trials = [params[None, :]]
-        for j in free:
+        for j in free.tolist():
             values = _candidates(likelihood, sample, params, j)
             trials.append(np.where(np.arange(len(params)) == j, values[:, None], params))
         rows = np.vstack(trials)

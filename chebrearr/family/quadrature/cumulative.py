@@ -29,7 +29,7 @@ class Cumulative(NamedTuple):
 
     def traced(self, t: Floats) -> tuple[Floats, Floats]:
         """x and P at these t, in a row for each piece."""
-        basis = np.polynomial.chebyshev.chebvander(2 * t - 1, TERMS).T.copy()
+        basis = np.polynomial.chebyshev.chebvander(2 * t - 1, TERMS).T.astype(float, order="C")
         return self.pieces.points(t), times(self.series, basis)
 
 

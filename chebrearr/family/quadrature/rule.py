@@ -16,7 +16,7 @@ NODES = (
     np.pad(legendre.Legendre.basis(TERMS - 1).deriv().roots().real, 1, constant_values=(-1, 1)) + 1
 ) / 2
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, TERMS - 1)).T
-TO_INTEGRAL = chebyshev.chebint(TO_SERIES, lbnd=-1, scl=0.5, axis=1)
+TO_INTEGRAL = np.asarray(chebyshev.chebint(TO_SERIES, lbnd=-1, scl=0.5, axis=1), float)
 WEIGHTS = TO_INTEGRAL.sum(axis=1)
 _SUMMARY = np.array([WEIGHTS, *TO_SERIES.T[-2:]])
 
@@ -104,7 +104,7 @@ def caps_of(parts: Integrals, values: Floats, sides: Ints) -> tuple[Integrals, F
     mass, place = end / np.where(diverges, 1, rate), np.where(before, parts.low[at], parts.high[at])
     caps = Integrals._make(column[at] for column in parts)
     caps = caps._replace(low=place, high=place, mass=mass, defect=0 * mass)
-    # Towards infinity, a negative or level tail is fatal. Beside an anchor, a faint one may be noise.
+    # Far out, a negative or level tail is fatal. Beside an anchor, a faint one may be noise.
     outward = abs(place - caps.anchor) == np.maximum(
         *(abs(end - caps.anchor) for end in (parts.low[at], parts.high[at]))
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import re
 import warnings
 from collections.abc import Iterator
@@ -159,9 +160,9 @@ def _log_pmf(family: Any, k: Floats, *shapes: Floats) -> Floats:
 
 def _parameters_of(family: Any) -> tuple[dict[str, Parameter], bool]:
     """The law's parameters in order, and whether it is discrete."""
-    if isinstance(family, type) and getattr(family, "_parameterizations", None):
+    if inspect.isclass(family) and (forms := getattr(family, "_parameterizations", None)):
         found = {}
-        for name, parameter in family._parameterizations[0].parameters.items():
+        for name, parameter in forms[0].parameters.items():
             ends = zip(parameter.domain.endpoints, (-np.inf, np.inf), strict=True)
             low, high = (
                 float(end) if isinstance(end, float | int | np.number) else far for end, far in ends
@@ -180,7 +181,8 @@ def _parameters_of(family: Any) -> tuple[dict[str, Parameter], bool]:
     found = dict.fromkeys((family.shapes or "").replace(",", " ").split(), Parameter())
     for shape in family._shape_info() if hasattr(family, "_shape_info") else []:
         whole = bool(shape.integrality) and family.name != NOT_REALLY_WHOLE
-        found[shape.name] = Parameter(*map(float, shape.endpoints), whole)
+        low, high = map(float, shape.endpoints)
+        found[shape.name] = Parameter(low, high, whole)
     if hasattr(family, "pmf"):
         return found | {"loc": Parameter(whole=True)}, True
     return found | {"loc": Parameter(), "scale": Parameter(0.0)}, False
@@ -188,22 +190,22 @@ def _parameters_of(family: Any) -> tuple[dict[str, Parameter], bool]:
 
 def _domain(source: ScipySource, known: dict[str, float]) -> tuple[float, float]:
     """The ends of the support that no free parameter moves, and infinity for the others."""
-    free = [name for name in source.names if name not in known]
-    if source.is_class or "loc" in free:
+    family = source.family
+    if source.is_class or "loc" not in known:
         return -np.inf, np.inf
-    ends, family = np.array([source.family.a, source.family.b], float), source.family
-    if set(free) <= {"scale"}:
-        ends = np.array(
-            family._get_support(*(known[name] for name in source.names[: family.numargs])), float
-        )
-    elif not type(family)._get_support.__qualname__.startswith("rv_generic"):
+    shapes = [known.get(name) for name in source.names[: family.numargs]]
+    if None not in shapes:
+        ends = np.array(family._get_support(*shapes), float)
+    elif type(family)._get_support.__qualname__.startswith("rv_generic"):  # no shape moves them
+        ends = np.array([family.a, family.b], float)
+    else:
         return -np.inf, np.inf
-    ends = known["loc"] + np.where(
-        ends == 0, 0, ends * (np.inf if "scale" in free else known.get("scale", 1))
-    )
-    # A free scale can bring an end that is off loc as near to it as it likes.
-    low, high = ends.tolist()
-    return (known["loc"] if low == np.inf else low), (known["loc"] if high == -np.inf else high)
+    if source.discrete or "scale" in known:
+        ends *= known.get("scale", 1)
+    else:  # a free scale can take an end anywhere on its own side of loc
+        ends = np.where([ends[0] >= 0, ends[1] <= 0], 0, [-np.inf, np.inf])
+    low, high = (known["loc"] + ends).tolist()
+    return low, high
 
 
 @np.errstate(all="ignore")
@@ -216,10 +218,10 @@ def scipy_model(family: Any, fixed: Any, start: Any, bounds: Any) -> Model:
     if periodic:
         known.setdefault("scale", 1.0)
     for name, value in known.items():
-        low, high, whole = parameters[name]
-        if not low <= value <= high or (whole and name != "loc" and value % 1):
-            kind = "a whole number" if whole else "a number"
-            raise InputError(f"{name} is fixed at {value:g}: give {kind} in ({low:g}, {high:g})")
+        least, most, is_whole = parameters[name]
+        if not least <= value <= most or (is_whole and name != "loc" and value % 1):
+            kind = "a whole number" if is_whole else "a number"
+            raise InputError(f"{name} is fixed at {value:g}: give {kind} in ({least:g}, {most:g})")
     names = tuple(name for name in parameters if name not in known)
     if not names:
         raise InputError("every parameter is fixed: leave one to fit, or test the law itself")

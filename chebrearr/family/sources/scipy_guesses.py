@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,8 @@ DRAWS_BEYOND = 0.3
 
 def _grid(model: Model, sample: Sample) -> Floats:
     """Rows of parameters, with loc at 0 and scale at 1 if they are to be guessed."""
-    columns, largest = [], abs(sample.places).max() + 1
+    columns: list[Any] = []
+    largest = abs(sample.places).max() + 1
     ranges = zip(model.start, model.low, model.high, model.whole, strict=True)
     for name, (start, low, high, whole) in zip(model.names, ranges, strict=True):
         if not np.isnan(start) or name in ("loc", "scale"):

@@ -49,15 +49,18 @@ def partition_of(model: Model, estimate: Estimate) -> Partition:
         cells = np.arange(first, last + 2)
     else:
         rungs = np.arange(np.log(tail[0] * MERGED_CELLS) / np.log(TAIL_RATIO))
-        below = np.append(np.arange(1, MERGED_CELLS // 2 + 1), TAIL_RATIO**rungs) / MERGED_CELLS
+        below: Floats = np.append(np.arange(1.0, MERGED_CELLS // 2 + 1), TAIL_RATIO**rungs)
+        below /= MERGED_CELLS
         cells = np.append(cells_at(below, 1 - below), cells_at(1 - below, below))
         # A heavy cell keeps both its edges, and even steps part a valley from the slopes beside it.
         distinct, repeats = np.unique(cells, return_counts=True)
-        even = np.linspace(*cells[[0, len(below)]], MERGED_CELLS // 4).round()
+        even = np.linspace(cells[0], cells[len(below)], MERGED_CELLS // 4).round()
         cells = np.concatenate([cells, distinct[repeats > 1] + 1, even, [first, last + 1]])
     strays = held[[0, -1]][(held[[0, -1]] < first) | (held[[0, -1]] > last)]
     cuts = np.unique(np.concatenate([cells, strays, strays + 1])) - 0.5
-    counts = np.bincount(np.searchsorted(cuts[1:-1], held), sample.counts, len(cuts) - 1)
+    counts = np.bincount(np.searchsorted(cuts[1:-1], held), sample.counts, len(cuts) - 1).astype(
+        float
+    )
     edges = origin + step * cuts
     if model.lattice is None:
         edges[[0, -1]] = -np.inf, np.inf

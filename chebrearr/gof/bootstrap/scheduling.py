@@ -10,6 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,8 @@ def _watched(job: Job, watch: Callable[[], object]) -> Job:
 def _cluster() -> Any:
     """The user's Dask client, if there is one."""
     with suppress(KeyError, ValueError):
-        return sys.modules["distributed"].default_client()
+        client = sys.modules["distributed"].default_client()
+        return client if client.status == "running" else None
     return None
 
 
@@ -92,7 +94,7 @@ def resampled(job: Job, count: int, seed: list[int], workers: int) -> Floats:
 
 def _sent(client: Any, job: Job) -> Any:
     """The job, sent once and kept on the cluster; or None if the user's function cannot be sent."""
-    import cloudpickle
+    cloudpickle = import_module("cloudpickle")  # it comes with Dask
 
     try:
         pickled = cloudpickle.dumps(job)

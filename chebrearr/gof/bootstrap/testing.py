@@ -11,6 +11,7 @@ from chebrearr.common.counts import checked_counts
 from chebrearr.common.errors import InputError
 from chebrearr.common.threads import worker_count
 from chebrearr.common.types import Floats, Ints
+from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.density import density_of
 from chebrearr.family.estimation import Estimate, estimate, undefined_estimate
 from chebrearr.family.family import Family, model_of
@@ -19,7 +20,7 @@ from chebrearr.family.likelihood import SEEDS
 from chebrearr.family.samples import Sample, gathered, sample_of
 from chebrearr.gof.bootstrap.calibration import calibrated
 from chebrearr.gof.bootstrap.grouped import Grouped, cell_statistics
-from chebrearr.gof.bootstrap.merging import partition_of
+from chebrearr.gof.bootstrap.merging import Partition, partition_of
 from chebrearr.gof.bootstrap.rounded import rounded_result
 from chebrearr.gof.bootstrap.scheduling import Job, resampled
 from chebrearr.gof.bootstrap.ungrouped import Ungrouped
@@ -63,6 +64,23 @@ def _bootstrapped(
     return replace(result, fit=Fit(found), notes=notes, omitted=found.sample.omitted)
 
 
+def _rounded(
+    x: Floats, options: Options, found: Estimate, cells: Partition, masses: Floats
+) -> Result:
+    repeats = (
+        np.ones(len(x), np.int64) if options.counts is None else checked_counts(options.counts)
+    )
+    places = found.law.wrapped(x) if isinstance(found.law, ContinuousLaw) else x
+    table = Table.of(places, np.where(np.isnan(x), 0, repeats))
+    result = rounded_result(table, found.law, cells, masses)
+    note = (
+        f"the draws are not all whole steps of {found.sample.resolution} apart, so each was "
+        "counted in the nearest cell of one grid. If they were rounded to another step, give that "
+        "in resolution="
+    )
+    return result if cells.is_on_grid else replace(result, notes=(*result.notes, note))
+
+
 @np.errstate(all="ignore")
 def run_family(draws: Any, family: Family, options: Options) -> Result:
     _check(options)
@@ -90,20 +108,7 @@ def run_family(draws: Any, family: Family, options: Options) -> Result:
     if np.isnan(masses).any():  # merging has cost the likelihood its maximum
         masses = grouped.masses(found.maximum.params[None, :], counts)
     if not sample.is_points:
-        repeats = (
-            np.ones(len(x), np.int64) if options.counts is None else checked_counts(options.counts)
-        )
-        table = Table.of(
-            found.law.wrapped(x) if model.periodic else x, np.where(np.isnan(x), 0, repeats)
-        )
-        result = rounded_result(table, found.law, cells, masses[0])
-        if not cells.is_on_grid:
-            note = (
-                f"the draws are not all whole steps of {step:g} apart, so each was counted in the "
-                "nearest cell of one grid. If they were rounded to another step, give that in "
-                "resolution="
-            )
-            result = replace(result, notes=(*result.notes, note))
+        result = _rounded(x, options, found, cells, masses[0])
     observed = cell_statistics(counts, masses, cells.widths)[0]
     return _bootstrapped(result, observed, grouped, found, options)
 

@@ -76,9 +76,9 @@ def _integrate(
                 rise = (anchor[i] - low) + offsets[i, j]
                 u = 0.0 if rise <= 0 else found.u[i, j] if rise < high - low else 1.0
                 error *= min(TERMS * u, 1.0) if vanishing else 1.0
-                # Near a zero of high order, the levels below the error could be anywhere.
+                # Beside a multiple zero, a level below the error could be anywhere that p is.
                 lost = low + rise < error
-                shift = width if lost else width * min(error / abs(found.shift[i, j]), 1.0)
+                shift = width * (facts[7, at] if lost else min(error / abs(found.shift[i, j]), 1.0))
                 # ∫ p = width × u × (the mean of p over [0, u])
                 part = width * u * min(max(low + u * clenshaw(areas[at], u), 0.0), level)
             found.u[i, j], found.shift[i, j], found.mass[i, j] = u, shift, mass_before + part
@@ -106,8 +106,24 @@ class BranchIntegrals:
         masses_before = sums_before(self.masses, position - 1)
         # At a simple zero the errors vanish with p.
         vanishing = (self.low == 0) & ~self.branches.stationary_low[self._owner]
+        in_noise = np.ones(len(order))  # the share of each segment on which p is within its error
+        if len(
+            at := np.flatnonzero(
+                (self.low < self.errors) & (2 * self.errors < self.high) & ~self._caps
+            )
+        ):
+            in_noise[at] = solve(self.table, at, 2 * self.errors[at] - self.low[at])[0]
         self._facts = np.array(
-            [self.low, self.high, self.widths, self.errors, self.masses, masses_before, vanishing]
+            [
+                self.low,
+                self.high,
+                self.widths,
+                self.errors,
+                self.masses,
+                masses_before,
+                vanishing,
+                in_noise,
+            ]
         )
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -9,7 +9,7 @@ from chebrearr.common.types import Floats, Ints
 def distinct(*parts: ArrayLike) -> Floats:
     """The values of all the parts, sorted and without repeats. It is quicker than `unique`."""
     values = np.concatenate(parts)
-    values.sort()
+    values.sort(kind="stable")  # which is quick on the sorted runs that are usual
     new = np.ones(len(values), bool)
     new[1:] = values[1:] != values[:-1]
     return values[new]

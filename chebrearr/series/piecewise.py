@@ -58,7 +58,10 @@ def table_of(
 
 def constants(values: ArrayLike) -> Floats:
     """Rows that are constant over any interval."""
-    return table_of(0.0, 0.0, values)
+    values = np.asarray(values)
+    table = np.zeros((values.size, COLUMNS))
+    table[:, POWER], table[:, BASE] = 1.0, values
+    return table
 
 
 def lines(x0: Floats, x1: Floats, y0: Floats, y1: Floats) -> Floats:

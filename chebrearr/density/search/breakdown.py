@@ -43,8 +43,10 @@ def _settles_and_strays(probes: Probes, anchor: float, far_end: float) -> bool:
     inward = slice(min(near, far), max(near, far))
     logs, distance = probes.logs[inward][::-sense], abs(probes.x[inward][::-sense] - anchor)
     resting = abs(logs[1:] - logs[:-1]) < AT_REST * np.log2(distance[:-1] / distance[1:])
+    first = resting.argmax() if len(resting) else 0
     return bool(
-        resting.any() and not np.ptp(logs[resting.argmax() :]) < NOISE_SLACK * CANCELLING[1] / 2
+        resting.any()
+        and not abs(logs - logs[first])[first:].max() < NOISE_SLACK * CANCELLING[1] / 2
     )
 
 

@@ -19,9 +19,10 @@ from chebrearr.density.search.scaling import (
 )
 from chebrearr.formula.formula import Formula
 from chebrearr.series.chebyshev import EPS
+from chebrearr.series.fitter.cuts import USUAL_SPAN
 from chebrearr.series.fitter.target import CAP_FLOATS, OFF_ROUND, Cap, Target
 from chebrearr.series.interpolation import LEAST_FLOATS
-from chebrearr.series.intervals import distinct
+from chebrearr.series.intervals import counting, distinct
 
 # Values down to here keep all their digits through the arithmetic of a series.
 FLOOR = 1e-306
@@ -30,7 +31,7 @@ WIDEST, NARROWEST = 1e287, 1e-301
 # A value of fewer steps of underflow than this has no digits to fit.
 LEAST_QUANTA = 64
 # The first cuts of a tail, in octaves of distance from the middle of the bulk.
-OUTWARD = np.concatenate([[0.2, 1.1, 2, 2.8, 3.5, 4.5, 6, 9, 14], np.arange(24, 2100, 20)])
+OUTWARD = np.concatenate([[0.2, 1.1, 2, 3, 4.5, 6.5, 9, 14], np.arange(24, 2100, 20)])
 # A glance whose rough mass is this many e-folds from 1 has not seen the density.
 ROUGHLY_ONE = 1.5
 # A bulk smaller than this share of the domain is probed again on its own scale.
@@ -64,6 +65,21 @@ def _first_cuts(
     after = np.searchsorted(fixed, free)
     clear = np.minimum(free - fixed[after - 1], fixed[after] - free) > step / 8
     return np.append(fixed, free[clear])
+
+
+def _down_the_tails(probes: Probes, cuts: Floats, bulk: tuple[float, float]) -> Floats:
+    """More cuts between those beyond the bulk, where the probes fall further than a series can."""
+    logs = np.maximum(probes.logs, probes.log_mass + np.log(FLOOR))
+    fallen = np.zeros(len(logs))
+    steps = abs(logs[1:] - logs[:-1])
+    # A sudden fall is an edge, and is left to the fitter.
+    np.where(steps < 2 * USUAL_SPAN, steps, 0.0).cumsum(out=fallen[1:])
+    at_cuts = np.interp(cuts, probes.x, fallen)
+    spans = at_cuts[1:] - at_cuts[:-1]
+    steep = (cuts[1:] <= bulk[0]) | (cuts[:-1] >= bulk[1])
+    parts = np.where(steep & (spans < -np.log(FLOOR)), spans // USUAL_SPAN + 1, 1)
+    owner, k = counting(parts.astype(np.int64) - 1)
+    return np.interp(at_cuts[owner] + spans[owner] * k / parts[owner], fallen, probes.x)
 
 
 def _outside(x: Floats, caps: list[Cap]) -> Bools:
@@ -208,7 +224,8 @@ def find_mass(definition: Definition, effort: int) -> FoundMass:
     start, stop = (rims.get(end, end) for end in (min(ends), max(ends)))
     bulk = probes.bulk[::2] if probes.spread < SMALL_BULK * (stop - start) else (start, stop)
     fixed = np.append(definition.breakpoints, 0.0)
-    cuts = np.concatenate([_first_cuts(start, stop, bulk, fixed, effort), *caps])
+    cuts = _first_cuts(start, stop, bulk, fixed, effort)
+    cuts = np.concatenate([cuts, _down_the_tails(kept, distinct(cuts), bulk), *caps])
     eps = precision.eps * (max(1, abs(scaled_function.log_unit) / 4) if user_function.is_log else 1)
     target = Target(
         scaled_function,

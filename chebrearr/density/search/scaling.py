@@ -84,7 +84,8 @@ class ScaledFunction:
                 bad = bad[~works]
         if len(bad):
             self._refuse(x[bad], y[bad])
-        negative = y < -NEGATIVE_ROUNDINGS * self.user_function.precision.eps * self.typical
+        noise = max(NEGATIVE_ROUNDINGS * self.user_function.precision.eps, self.user_function.noise)
+        negative = y < -noise * self.typical
         if negative.any():
             refuse_negative(x[negative])
         return np.maximum(y, 0.0)

@@ -71,7 +71,7 @@ def _absorb(
         most = np.maximum(shares.values[:, 0], shares.values[:, -1])
         defect = np.maximum(np.maximum(tails, shares.unseen), ch.EPS * most)
         clear[pairs] = resolved = defect <= (TOLERANCE * (least + rest[pairs]) + least_noise) / 4
-        starts = np.flatnonzero(np.diff(at, prepend=-1))
+        starts = np.concatenate([[True], at[1:] != at[:-1]]).nonzero()[0]
         sums[at[starts]] += np.add.reduceat(np.where(resolved[:, None], shares.values, 0), starts)
         noise[at[starts]] += np.add.reduceat(np.where(resolved, least_noise, 0), starts)
     return np.flatnonzero(~clear)
@@ -100,11 +100,14 @@ def separate(total: LevelSum) -> Separated:
             break
 
         # The left children come first, and then the right ones, which keeps the pairs sorted.
-        parent = np.tile(np.flatnonzero(~leaf), 2)
+        parent = np.concatenate([(~leaf).nonzero()[0]] * 2)
         middle = (start + stop)[~leaf] // 2
-        start, stop = np.append(start[~leaf], middle), np.append(middle, stop[~leaf])
+        start, stop = np.concatenate([start[~leaf], middle]), np.concatenate([middle, stop[~leaf]])
         child, branch = (np.cumsum(~leaf) - 1)[node[~leaf[node]]], branch[~leaf[node]]
-        node, branch = np.append(child, child + len(middle)), np.tile(branch, 2)
+        node, branch = (
+            np.concatenate([child, child + len(middle)]),
+            np.concatenate([branch, branch]),
+        )
         crosses = (lowest[branch] < stop[node]) & (highest[branch] > start[node])
         node, branch = node[crosses], branch[crosses]
         offsets = np.outer(levels[stop] - levels[start], CLOSED_NODES)

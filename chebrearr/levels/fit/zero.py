@@ -23,7 +23,7 @@ FEW_OCTAVES, ALL_OCTAVES = 8.0, 2100.0
 # whole power is a polynomial under the map, so the ratio can be larger than elsewhere.
 GRADING, GRADING_IF_WHOLE, NEARLY_WHOLE = 4.5, 7.0, 0.02
 # The first steps are shorter, as the other singular levels are still near.
-FIRST_STEPS = 4.0
+FIRST_STEPS = 6.0
 
 
 class Foot(NamedTuple):

@@ -99,7 +99,8 @@ def _judge_values(
         allowed = tolerance * max(size, floor) + quantum
         allowed = ORDINARY_NOISE * allowed + excused if plateau else allowed
         miss = max(abs(clenshaw(series, u[0]) - y[0]), abs(clenshaw(series, u[_LAST]) - y[_LAST]))
-        if max(tail, miss / OFF_GRID) <= max(allowed, HOPELESS * most):
+        may_pass = tail <= allowed or plateau or miss > OFF_GRID * tail  # if only as noise
+        if may_pass and max(tail, miss / OFF_GRID) <= max(allowed, HOPELESS * most):
             for j in range(within[i, 0], within[i, 1]):
                 miss = max(miss, abs(clenshaw(series, (probes.x[j] - left) / width) - probes.y[j]))
         conclude(verdicts, i, chopped, miss, rounding, allowed)

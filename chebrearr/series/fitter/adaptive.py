@@ -1,5 +1,9 @@
 """Fitting a function breadth first: judge every open piece, cut those that fail, and repeat."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
 import numpy as np
 
 from chebrearr.common.errors import ResolutionError
@@ -21,11 +25,15 @@ from chebrearr.series.rows import BASE, SCALE
 
 # The limits on work. They keep a refusal within seconds and well under 1 GB.
 MOST_PIECES, MOST_ROUNDS = 500_000, 200
+# A forecast of this many times the limit is believed.
+FORESEEN = 1.1
 # Pieces sampled in one call, which bounds the memory that the user's function needs.
 BATCH = 1 << 14
 # A fit whose integral is less certain than this is no answer at all. The bound on what noise does
 # to it is the less sharp, as noise largely averages out.
 MOST_CAP_ERROR, MOST_ERROR = 1e-4, 1e-3
+
+Columns = TypeVar("Columns", Intervals, Verdicts)
 
 
 class WorkError(ResolutionError):
@@ -68,10 +76,15 @@ def _first_intervals(target: Target) -> Intervals:
     return Intervals.of(left, right, np.where(in_tail, start / 2 + stop / 2, np.nan))
 
 
+def _joined(parts: Sequence[Columns]) -> Columns:
+    if len(parts) == 1:
+        return parts[0]
+    return type(parts[0])._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
 def _pieces(done: list[tuple[Intervals, Verdicts]]) -> tuple[Floats, Floats, Floats]:
     """The left edges, rows and errors of the plain pieces that the accepted series make."""
-    intervals = Intervals._make(map(np.concatenate, zip(*(part[0] for part in done), strict=True)))
-    verdicts = Verdicts._make(map(np.concatenate, zip(*(part[1] for part in done), strict=True)))
+    intervals, verdicts = _joined([part[0] for part in done]), _joined([part[1] for part in done])
     plain, logged = np.flatnonzero(verdicts.unit == 0), np.flatnonzero(verdicts.unit)
     left, right, _ = intervals.only(plain)
     found = [(left, rows_from(verdicts.series[plain], left, right), verdicts.error[plain])]
@@ -81,39 +94,63 @@ def _pieces(done: list[tuple[Intervals, Verdicts]]) -> tuple[Floats, Floats, Flo
     return starts, table, errors
 
 
-def _resolve(target: Target) -> tuple[list[tuple[Intervals, Verdicts]], list[Cap], Floats]:
-    """The accepted series, the caps that are to close the gaps, and the singular points found."""
-    caps, singular, pending = list(target.caps), [np.empty(0)], _first_intervals(target)
-    done, count = [], 0
+@dataclass
+class _Findings:
+    """The accepted series, the caps that are to close the gaps, and the singular points."""
+
+    done: list[tuple[Intervals, Verdicts]]
+    caps: list[Cap]
+    singular: list[Floats]
+    count: int = 0
+
+
+def _examine(
+    target: Target, intervals: Intervals, rounds: int, found: _Findings
+) -> list[Intervals]:
+    """Add what passes to the findings, and give the parts of the rest."""
+    samples, parts = sample(target, intervals), []
+    verdicts = judge(target, intervals, samples)
+    excuse_noise(target, intervals, samples, verdicts)
+    if len(at := np.flatnonzero(~verdicts.accepted)):
+        failed, seen = intervals.only(at), Samples(samples.x[at], samples.y[at])
+        remedy = plan(target, failed, seen, verdicts.only(at), rounds)
+        verdicts.accepted[at[remedy.noisy]] = True
+        found.singular.append(remedy.singular)
+        for i in np.flatnonzero(remedy.cap_side):
+            ends = failed.left[i], failed.right[i]
+            found.caps.append(Cap(*ends) if remedy.cap_side[i] < 0 else Cap(*ends[::-1]))
+        if len(at := np.flatnonzero(~remedy.noisy & (remedy.cap_side == 0))):
+            left, right = divided(failed.left[at], failed.right[at], remedy.cuts)
+            parent = failed.left.searchsorted(left, "right") - 1
+            parts.append(Intervals.of(left, right, remedy.origin[parent]))
+        at = np.flatnonzero(verdicts.accepted)
+        intervals, verdicts = intervals.only(at), verdicts.only(at)
+    found.done.append((intervals, verdicts))
+    found.count += len(intervals.left)
+    return parts
+
+
+def _resolve(target: Target) -> _Findings:
+    found, pending = _Findings([], list(target.caps), [np.empty(0)]), _first_intervals(target)
+    too_many = f"it needs more than {MOST_PIECES:,} pieces"
     for rounds in range(MOST_ROUNDS):
-        if count + len(pending.left) > MOST_PIECES:
-            raise _unresolved(*pending[:2], f"it needs more than {MOST_PIECES:,} pieces", WorkError)
-        parts = []
-        for first in range(0, len(pending.left), BATCH):
-            intervals = pending.only(slice(first, first + BATCH))
-            samples = sample(target, intervals)
-            verdicts = judge(target, intervals, samples)
-            excuse_noise(target, intervals, samples, verdicts)
-            if len(at := np.flatnonzero(~verdicts.accepted)):
-                failed, seen = intervals.only(at), Samples(samples.x[at], samples.y[at])
-                remedy = plan(target, failed, seen, verdicts.only(at), rounds)
-                verdicts.accepted[at[remedy.noisy]] = True
-                singular.append(remedy.singular)
-                for i in np.flatnonzero(remedy.cap_side):
-                    caps.append(Cap(*(failed.left[i], failed.right[i])[:: -remedy.cap_side[i]]))
-                if len(at := np.flatnonzero(~remedy.noisy & (remedy.cap_side == 0))):
-                    left, right = divided(failed.left[at], failed.right[at], remedy.cuts)
-                    parent = failed.left.searchsorted(left, "right") - 1
-                    parts.append((left, right, remedy.origin[parent]))
-            at = np.flatnonzero(verdicts.accepted)
-            done.append((intervals.only(at), verdicts.only(at)))
-            count += len(at)
+        if found.count + len(pending.left) > MOST_PIECES:
+            raise _unresolved(pending.left, pending.right, too_many, WorkError)
+        parts, before, batches = [], found.count, len(pending.left) // BATCH + 1
+        for k in range(batches):
+            parts += _examine(
+                target, pending.only(np.arange(k, len(pending.left), batches)), rounds, found
+            )
+            # Each batch is spread over all the intervals, and so foretells the rest.
+            made = found.count - before + sum(len(part.left) for part in parts)
+            if before + made * batches / (k + 1) > FORESEEN * MOST_PIECES:
+                raise _unresolved(pending.left, pending.right, too_many, WorkError)
         if not parts:
-            return done, caps, np.concatenate(singular)
-        pending = Intervals.of(*map(np.concatenate, zip(*parts, strict=True)))
-    raise _unresolved(
-        *pending[:2], f"it is still rough after {MOST_ROUNDS} rounds of cuts", WorkError
-    )
+            return found
+        pending = _joined(parts)
+        pending = pending.only(pending.left.argsort())
+    reason = f"it is still rough after {MOST_ROUNDS} rounds of cuts"
+    raise _unresolved(pending.left, pending.right, reason, WorkError)
 
 
 def _require_certain(
@@ -147,8 +184,9 @@ def fit(target: Target, close: Closer | None = None) -> Fit:
     A function whose integral means nothing brings its own way to `close` a cap, and is not judged
     by its mass.
     """
-    done, caps, singular = _resolve(target)
-    left, table, errors = _pieces(done)
+    found = _resolve(target)
+    caps, singular = found.caps, np.concatenate(found.singular)
+    left, table, errors = _pieces(found.done)
     mass_errors, sampled = errors / abs(table[:, SCALE]), len(left)
     if close is not None:
         mass_errors[:] = 0.0
@@ -163,6 +201,6 @@ def fit(target: Target, close: Closer | None = None) -> Fit:
     order = np.argsort(left)
     edges = np.append(left[order], target.cuts[-1])
     fitted = assemble(edges, table[order], errors[order], float(mass_errors.sum()))
-    if close is None:
+    if close is None and fitted.mass_error > HARMLESS:
         _require_certain(target, fitted, edges, mass_errors[order], order >= sampled)
     return fitted._replace(floor=target.floor)

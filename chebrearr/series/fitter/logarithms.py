@@ -37,7 +37,7 @@ STRICTER = 8
 # A plain piece sampled over more e-folds than this seldom passes.
 E_FOLDS = 2.0
 # An interval may run this far below the least value wanted, as it is cut there only roughly.
-OVERSHOOT = 16.0
+OVERSHOOT = 128.0
 # The floats that an e-fold must take, for plain pieces to be laid on it.
 FLOATS_PER_E_FOLD = 4
 # The e-folds of the plain pieces that are made: as many as rounding allows, and a little less.

@@ -31,7 +31,8 @@ _PLACES, _GRID = np.array([1 / 6, 1 / 2, 5 / 6]), np.arange(9.0)
 
 def turns(y: Floats) -> Ints:
     """How often each row of samples changes between rising and not."""
-    return np.count_nonzero(np.diff(np.diff(y) > 0), axis=1)
+    rising = y[:, 1:] > y[:, :-1]
+    return (rising[:, 1:] != rising[:, :-1]).sum(axis=1)
 
 
 def most_noise(target: Target, y: Floats) -> Floats:

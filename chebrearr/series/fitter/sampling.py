@@ -35,7 +35,7 @@ class Intervals(NamedTuple):
         wide &= right - left > LEAST_FLOATS * np.spacing(abs(left))
         return cls(left, right, np.where(wide, origin, np.nan))
 
-    def only(self, chosen: Ints | slice) -> "Intervals":
+    def only(self, chosen: Ints) -> "Intervals":
         return Intervals(self.left[chosen], self.right[chosen], self.origin[chosen])
 
     def at(self, u: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.immutable import cached_property
-from chebrearr.common.types import Floats, Ints
+from chebrearr.common.types import Floats
 from chebrearr.joint.plane.polynomials import basis, gauss
 from chebrearr.joint.plane.slices import knots
 from chebrearr.joint.plane.slices.fitting import LineFit, Spans, fit_lines, spans

@@ -16,6 +16,8 @@ BATCH = 16 * WIDTH
 BISECTIONS, NEWTON_STEPS, MORE_BISECTIONS = 10, 5, 64
 # The appendix asks for a digit less than machine precision.
 SOLVED = 10 * EPS
+# Tiny rows are solved at this many times their size, as subnormal numbers are slow and coarse.
+MAGNIFY = 2.0**500
 
 
 @inline
@@ -161,7 +163,7 @@ def _lane(work: Floats, lane: int, u: float) -> tuple[float, float]:
 
 
 # Where `solve` keeps each lane's state. One flat array shows the compiler that nothing overlaps.
-_GOAL, _LOW, _HIGH, _ROOT, _SLOPE, _MISS, _SIZE = (LANES * (TERMS + k) for k in range(7))
+_GOAL, _LOW, _HIGH, _ROOT, _SLOPE, _MISS, _FACTOR, _SIZE = (LANES * (TERMS + k) for k in range(8))
 
 
 @kernel
@@ -177,6 +179,9 @@ def solve(table: Floats, rows: Ints, goals: Floats) -> tuple[Floats, Floats]:
         for lane in range(LANES):
             i = first + min(lane, count - 1)
             row, sign = np.uint64(rows[i]), -1.0 if goals[i] < 0 else 1.0
+            size = abs(table[row, COEFFICIENTS]) + abs(goals[i])
+            work[_FACTOR + lane] = MAGNIFY if size < 1 / MAGNIFY else 1.0
+            sign *= work[_FACTOR + lane]
             for k in range(TERMS):
                 work[k * LANES + lane] = sign * table[row, COEFFICIENTS + k]
             work[_GOAL + lane], work[_LOW + lane], work[_HIGH + lane] = sign * goals[i], 0.0, 1.0
@@ -221,5 +226,6 @@ def solve(table: Floats, rows: Ints, goals: Floats) -> tuple[Floats, Floats]:
                 break
 
         for lane in range(count):
-            roots[first + lane], slopes[first + lane] = work[_ROOT + lane], work[_SLOPE + lane]
+            roots[first + lane] = work[_ROOT + lane]
+            slopes[first + lane] = work[_SLOPE + lane] / work[_FACTOR + lane]
     return roots, slopes

@@ -51,6 +51,7 @@ def _unresolved(
     )
 
 
+@np.errstate(all="ignore")
 def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) -> Fit:
     """The fit on the whole line, zero outside the edges, with equal constants joined."""
     function = Piecewise.padded(edges, table)
@@ -61,9 +62,13 @@ def assemble(edges: Floats, table: Floats, errors: Floats, mass_error: float) ->
     steady = is_constant(table)
     table[steady] = constants(table[steady, BASE])
     repeats = steady[1:] & steady[:-1] & (table[1:, BASE] == table[:-1, BASE])
+    if not repeats.any():
+        return Fit(function, errors, mass_error)
     keep = np.flatnonzero(np.append(True, ~repeats))
     joined = Piecewise(np.append(edges[keep], np.inf), table[keep])
-    return Fit(joined, np.maximum.reduceat(errors, keep), mass_error)
+    # A sliver across a jump has the jump for its error, which is not the whole plateau's.
+    shares = function.widths / joined.widths[np.append(0, np.cumsum(~repeats))]
+    return Fit(joined, np.add.reduceat(errors * np.fmin(shares, 1), keep), mass_error)
 
 
 def _first_intervals(target: Target) -> Intervals:

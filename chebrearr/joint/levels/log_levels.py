@@ -188,7 +188,8 @@ def fit_log_levels(
     def sample(t: Floats, inside: Floats) -> tuple[Floats, Floats]:
         distinct, which = np.unique(t, return_inverse=True)
         values, doubts = (part[which].reshape(t.shape) for part in continuous(distinct))
-        return values + stairs[levels.searchsorted(inside), None], np.median(doubts, axis=1)
+        # The noisy end of a long piece must not excuse its quiet end.
+        return values + stairs[levels.searchsorted(inside), None], np.sort(doubts)[:, 2]
 
     # A law that starts with a jump gets a piece of zeros, so that no tail is drawn out of it.
     first = ends[0] - 1 if ends[0] in levels or ends[-1] - ends[0] < 1e-9 else ends[0]

@@ -16,6 +16,10 @@ from chebrearr.series.chebyshev import ALTERNATING, TERMS
 
 # Levels closer than this, in log p, are one critical level or one plateau.
 SAME_LEVEL = 1e-10
+# A knot's curve along which log p varies by less than this is taken for a level ridge or crease.
+LEVEL_CURVE = 1e-6
+# A patch with less than this share of its tail has no critical level worth listing.
+LEAST_SHARE = 1e-6
 # The rounding of a long sum.
 LEAST_ERROR = 1e-14
 # A gap between panels of less than this share of their usual width is not a gap in the mass.
@@ -131,22 +135,28 @@ def merged(levels: Floats, weights: Floats, distance: float) -> Floats:
     return np.array([levels[each[weights[each].argmax()]] for each in clusters if len(each)])
 
 
-def _critical(atlas: Atlas, patches: Patches, tables: Tables, heights: Floats) -> Floats:
+def _critical(
+    atlas: Atlas, patches: Patches, tables: Tables, heights: Floats, masses: Floats
+) -> Floats:
     """The stationary values along the knots' curves, and their values at corners.
 
     The list only saves work: the fit of 𝒫 closes in on any singular level that is not in it.
     """
     shapes, surface = patches.shapes, atlas.surface
     on_knot = (tables.places[:, NEAR] == 0) & (patches.defects < 1e3 * surface.tolerance)
-    turns, level = tables.turns[:, 0], np.ptp(heights, axis=1) < SAME_LEVEL
-    chosen = (abs(turns) < 1) | level[:, None]
+    turns, level = tables.turns[:, 0], np.ptp(heights, axis=1) < LEVEL_CURVE
+    wide = shapes.right - shapes.left > 1e-3 * np.ptp(surface.bulk[0])
+    chosen = (abs(turns) < 1) & ~level[:, None]
+    # Under a square-root map every curve is stationary at the bent end.
+    chosen &= abs(turns + shapes.bend[:, None]) > 0.1 * (abs(shapes.bend[:, None]) == 1)
+    chosen[level & wide, heights[level & wide].argmax(axis=1)] = True
     events = np.array(atlas.events)
     for column, x, side in (0, shapes.left, 1), (-1, shapes.right, 0):
         at_wall = np.isin(x, events[events[:, 2] > 0, side])
         chosen[:, column] |= at_wall | np.isin(x, events[:, side]) & shapes.singular
-    chosen &= on_knot[:, None] & (heights > surface.negligible)
+    chosen &= on_knot[:, None] & (masses[:, None] > LEAST_SHARE * atlas.tail_at(heights))
     weights = np.broadcast_to(-patches.defects[:, None], heights.shape)
-    return merged(heights[chosen], weights[chosen], SAME_LEVEL)
+    return merged(heights[chosen], weights[chosen], LEVEL_CURVE / 10)
 
 
 def decompose(atlas: Atlas) -> Decomposition:
@@ -175,7 +185,7 @@ def decompose(atlas: Atlas) -> Decomposition:
         heights.max(axis=(1, 2)),
         patches.defects,
         patches.lost,
-        _critical(atlas, patches, tables, heights[:, 0]),
+        _critical(atlas, patches, tables, heights[:, 0], masses),
         float(error),
         tolerance,
     )

@@ -29,7 +29,10 @@ MOST_DEFECT = 0.03
 NOTHING = -1e4
 # Each further cut toward a knot squares the ratio of the last, up to this.
 MOST_RATIO = 1e6
+# A patch is accepted with the noise of its worst corner, up to this many times that of its middle.
+NOISE_SPREAD = 20.0
 
+_NOISE_PLACES = (0.43, 0.02, 0.98), (0.43, 0.02, 0.02)  # u, and then w
 _TO_NODES = basis(NODES, TERMS)
 # The weights of the rule that integrates the series through values at NODES.
 _WEIGHTS = OPEN_TO_SERIES[:, ::2] @ (1 / (1 - np.arange(0, TERMS, 2.0) ** 2))
@@ -108,12 +111,19 @@ def _first_shapes(surface: Surface, panels: list[Panel]) -> Shapes:
     return Shapes(*strips, origin, length, zero, zero + 0.5, zero, panel, inset, singular, zero + 2)
 
 
+def _with_inset(surface: Surface, shapes: Shapes) -> Shapes:
+    """The shapes, allowing for the rounding of x, which moves a steep edge by many floats of y."""
+    x, y = shapes.strips.at(NODES[7:9]), shapes.origin @ _TO_NODES[:, 7:9]
+    moved = 8 * surface.grain(x[:, 0], 0) * abs(np.diff(y) / np.diff(x))[:, 0]
+    return shapes._replace(inset=np.fmax(shapes.inset, moved * shapes.singular))
+
+
 def _measured_noise(surface: Surface, shapes: Shapes) -> Floats:
-    """The noise along a short diagonal run of points in each patch."""
-    u = 0.43 + 1e-4 * NOISE_STEPS
+    """The noise along short runs of points: in the middle of each patch, and at its near corners."""
+    u, w = (np.add.outer(at, 1e-4 * NOISE_STEPS).ravel() for at in _NOISE_PLACES)
     to_run = basis(u, TERMS)
-    y = shapes.origin @ to_run + shapes.share(u)[0] * (shapes.length @ to_run)
-    return noise_in(surface.clipped(shapes.strips.at(u), y))
+    y = shapes.origin @ to_run + shapes.share(w)[0] * (shapes.length @ to_run)
+    return noise_in(surface.clipped(shapes.strips.at(u), y).reshape(len(y), 3, -1)).T
 
 
 def _judge(atlas: Atlas, shapes: Shapes) -> Judged:
@@ -162,10 +172,14 @@ def _judge(atlas: Atlas, shapes: Shapes) -> Judged:
     grain = EPS * abs(y[:, 8, 8]) + np.minimum(shapes.inset / 4, 64 * surface.grain(y[:, 8, 8]))
     noise = 4 * rounding + grain * np.median(np.nan_to_num(slopes, nan=np.inf), axis=1)
     allowed = noise + surface.tolerance / np.minimum(share, 1)
-    converging = defect < 1e-3 * abs(series[:, 6:]).max(axis=(1, 2))
-    doubtful = np.flatnonzero((defect > allowed) & (defect < MOST_DEFECT) & ~converging)
-    if len(doubtful):
-        allowed[doubtful] += 6 * _measured_noise(surface, shapes.only(doubtful))
+    # Where noise explains the defect, only a cut toward the noisiest corner can help.
+    only_u, only_w = np.zeros((2, len(y)), bool)
+    if len(at := np.flatnonzero((defect > allowed) & (defect < MOST_DEFECT))):
+        middle, left, right = _measured_noise(surface, shapes.only(at)) + noise[at] / 4
+        most = np.maximum(middle, np.maximum(left, right))
+        allowed[at] += 6 * np.minimum(most, NOISE_SPREAD * middle)
+        uneven = np.maximum(left / right, right / left) > NOISE_SPREAD / 2
+        only_u[at], only_w[at] = (defect[at] <= 6 * most) & np.array([uneven, ~uneven])
 
     in_u = np.maximum(in_u, np.nan_to_num(abs(columns[:, -2:]).max(axis=1) / 4, nan=0))
     steep = np.nan_to_num(abs(coarse / fine - 1).max(axis=1), nan=1) > allowed / 4
@@ -173,6 +187,11 @@ def _judge(atlas: Atlas, shapes: Shapes) -> Judged:
     narrow = shapes.right - shapes.left <= 256 * surface.grain(shapes.left, 0)
     cut_in_w = ((in_w > allowed) & (in_w > in_u / 16) | steep & (defect < 1e-3)) & ~sliver
     cut_in_u = (in_u > allowed) & (in_u > in_w / 16) & ~narrow & ~sliver
+    cut_in_u, cut_in_w = np.where(
+        (only_u | only_w) & (defect > allowed) & ~sliver & ~narrow,
+        [only_u, only_w],
+        [cut_in_u, cut_in_w],
+    )
     done = ~(cut_in_u | cut_in_w) | (allowed > 1)
     kept = done & (defect < MOST_DEFECT) & np.isfinite(columns[:, 0]) & (highest > surface.floor)
     at_origin = (shapes.near == 0) & (near_miss > 4 * far_miss) & (in_w > allowed)
@@ -215,7 +234,7 @@ def fit_patches(atlas: Atlas, panels: list[Panel]) -> Patches:
             raise unresolved(waiting.left, y, f"it needs more than {MOST_PATCHES:,} patches")
         children = []
         for first in range(0, len(waiting.left), BATCH):
-            shapes = waiting.only(slice(first, first + BATCH))
+            shapes = _with_inset(atlas.surface, waiting.only(slice(first, first + BATCH)))
             judged = _judge(atlas, shapes)
             kept = ~(judged.cut_in_u | judged.cut_in_w)
             done.append((*shapes.only(kept), *(column[kept] for column in judged[:4])))

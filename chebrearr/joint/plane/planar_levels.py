@@ -48,7 +48,7 @@ def planar_levels(parts: Decomposition, least_tail: float, offset: float) -> Log
     if len(levels):
         ends = np.where(abs(ends - levels[[0, -1]]) < same, levels[[0, -1]], ends)
     exact = np.r_[levels, ends[1], ends[:1][ends[:1] <= parts.lowest.min() + same]]
-    apart = abs(parts.critical[:, None] - exact).min(axis=1) > same
+    apart = abs(parts.critical[:, None] - exact).min(axis=1) > 100 * same
     return fit_log_levels(
         partial(_probabilities, parts, offset),
         ends + offset,

@@ -47,7 +47,8 @@ def _rescaled(atlas: Atlas) -> Surface | None:
     surface = atlas.surface
     top = max(each.peak[1] for each in atlas.ordered)
     if top > FLOOR_MARGIN:
-        return replace(surface, shift=surface.shift + top)
+        deeper = max(surface.negligible - top, -600) if top < 100 else surface.negligible
+        return replace(surface, shift=surface.shift + top, negligible=deeper)
     left_out = atlas.tails[surface.bins(np.array(surface.negligible))] / atlas.tails[-1]
     left_out -= surface.least_tail
     heavy = left_out > 100 * surface.tolerance * surface.least_tail

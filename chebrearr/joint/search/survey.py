@@ -29,6 +29,8 @@ NEGLECTED_MASS = 1e-36
 LEAST_DEPTH = 86.0
 # The core has all but this mass on each side, and the bulk ends within so many of its widths.
 OUTSIDE_CORE, MOST_CORE_WIDTHS = 0.05, 6.0
+# A peak whose mass is this many e-folds below the grid's heaviest cell, though higher, is a pole.
+POLE_DEPTH = 30.0
 # The outermost cells of the grid may hold this share of the mass, if the integral is finite.
 MOST_AT_INFINITY = 1e-9
 
@@ -152,7 +154,14 @@ def _peaks(function: Callable[..., Floats], grid: Grid) -> tuple[Floats, Floats]
     # The highest, and a spread of the rest: a ridge or a plateau has many.
     spread = np.linspace(0, len(flat) - 1, MOST_CLIMBERS // 2).astype(int)
     flat = np.union1d(flat[: MOST_CLIMBERS // 2], flat[spread]) if len(flat) else flat
-    return climb(function, grid.points(flat), grid.spacings().points(flat))
+    peaks, widths = climb(function, grid.points(flat), grid.spacings().points(flat))
+    # A pole draws a climber on to heights that have no mass. The grid's highest with any stands in.
+    log_masses = grid.log_masses()
+    least, heights = log_masses.max() - POLE_DEPTH, function(*peaks.T)
+    flat = np.argmax(np.where(log_masses > least, grid.values, -np.inf), keepdims=True).ravel()
+    poles = (heights + np.log(widths).sum(axis=1) < least) & (heights > grid.values.flat[flat] + 1)
+    peaks[poles], widths[poles] = grid.points(flat), grid.spacings().points(flat)
+    return peaks, widths
 
 
 def _bulk(grid: Grid, level: float, peaks: Floats, widths: Floats, box: Floats) -> Floats:

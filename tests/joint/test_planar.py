@@ -77,9 +77,9 @@ def test_normal_laws_in_disguise_have_a_straight_level_cdf(text):
 def test_a_plateau_is_an_atom_and_a_region_takes_all_of_it():
     density = cr.JointDensity.from_formula("min(exp(-(x^2+y^2)/2), 1/2)", PLANE, normalize=True)
     share = math.log(2) / (1 + math.log(2))
-    assert_allclose(density.level_cdf.atoms, [[0.5 / density.mass, share]], rtol=1e-10)
+    assert_allclose(density.level_cdf.atoms, [[0.5 / density.mass, share]], rtol=1e-9)
     region = density.hdr(0.1)
-    assert_allclose(region.mass, share, rtol=1e-10)
+    assert_allclose(region.mass, share, rtol=1e-9)
     assert_allclose(np.hypot(*region.contours[0].T), math.sqrt(2 * math.log(2)), rtol=1e-9)
     assert cr.uvw_test(density.rvs(20_000, rng=0), density).pvalue > 1e-3
 

@@ -22,7 +22,7 @@ HARDEST, GLANCE = 2, -1
 CLOSER_POINTS = {2: (200, 400, 800, 60), 3: (50, 100, 200)}
 # The powers of ten at which the grid's spacing changes, and the share of its points below each.
 DECADES, SHARES = (-30, -8, -1.5, 4, 9, 150), (0, 0.03, 0.14, 0.8, 0.93, 1)
-MOST_CLIMBERS, MOST_WITNESSES = 48, 20_000
+MOST_CLIMBERS, MOST_WITNESSES, MOST_EXAMINED = 48, 20_000, 1000
 # The mass that may be left out: this leaves eleven digits in a tail of 1e-25.
 NEGLECTED_MASS = 1e-36
 # In log p: a light tail has no more than that mass below this depth.
@@ -130,11 +130,14 @@ def _require_valid(function: LogDensity, grid: Grid, invalid: Bools, top: float)
     """Far from the mass a formula may overflow, and rounding may leave it just below zero."""
     if not invalid.any():
         return
-    beside = _beside(grid.values)
-    flat = np.flatnonzero(invalid & (beside >= top - LEAST_DEPTH / 2))
-    points = grid.points(flat[np.argsort(-beside.flat[flat])[:1000]])
+    flat = np.flatnonzero(invalid)
+    beside = _beside(grid.values).flat[flat]
+    order = np.argsort(-beside)
+    order = np.append(order[:MOST_EXAMINED], order[:: 1 + len(order) // MOST_EXAMINED])
+    points = grid.points(flat[order])
     values = function.as_given(*points.T)
-    bad = np.flatnonzero(~(np.log(-values) < top - 30))
+    negative = np.isfinite(values) & (np.log(-values) > top - 30)
+    bad = np.flatnonzero(negative | ~np.isfinite(values) & (beside[order] >= top - LEAST_DEPTH / 2))
     if len(bad):
         value, place = values[bad[0]], shown(points[bad[0]])
         if value == np.inf:

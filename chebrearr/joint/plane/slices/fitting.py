@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats, Ints
-from chebrearr.joint.plane.slices.roughness import NOISE_STEPS, noise_in, roughest
+from chebrearr.joint.plane.slices.roughness import JUMP, NOISE_STEPS, is_ragged, noise_in, roughest
 from chebrearr.joint.plane.surface import Surface, unresolved
 from chebrearr.series.chebyshev import CLOSED_NODES, CLOSED_TO_SERIES
 
@@ -16,9 +16,8 @@ LOG_RATIO = 4.0
 FEWEST_GRAINS, FEWEST_AT_EDGE = 1e5, 64
 # Last coefficients this far below the middle ones show a smooth piece, which needs only halving.
 CONVERGING = 2e-3
-# So is one that is noisier than this; and if one step in it is so many times the usual, it is a
-# jump along a ragged edge.
-MOST_NOISE, JUMP = 2e-3, 1000.0
+# So is one that is noisier than this.
+MOST_NOISE = 2e-3
 MOST_ROUNDS, MOST_PIECES = 100, 400_000
 # Off the middle, where a symmetric function has its kinks.
 HALF = 0.4871
@@ -119,6 +118,7 @@ def _judge(
     unclipped = values.min(axis=1) > surface.clip
     resolved = unclipped & (defect <= allowed)
     narrow = ~resolved & (width <= np.where(unclipped, FEWEST_GRAINS, FEWEST_AT_EDGE) * grain)
+    narrow |= ~resolved & is_ragged(values, width / grain)
     resolved |= narrow
     converging = unclipped & (defect < CONVERGING * series[:, 6:9].max(axis=1))
     doubtful = np.flatnonzero(unclipped & ~resolved & ~converging & (defect < 0.1))
@@ -172,7 +172,7 @@ def fit_lines(surface: Surface, x: Floats, pieces: Spans) -> LineFit:
         values = np.maximum(raw[some], surface.clip)
         resolved, defect, converging = _judge(surface, x[pieces.line], pieces, y, values)
         steps = np.sort(abs(np.diff(raw[some].clip(surface.clip))), axis=1)
-        jumps = resolved & (defect > MOST_NOISE) & (steps[:, -1] > JUMP * steps[:, 8])
+        jumps = resolved & (defect > MOST_NOISE) & (steps[:, -1] > JUMP * steps[:, 0])
         smooth = resolved & ~jumps
         done.append((*pieces.only(smooth), values[smooth], defect[smooth]))
         brackets.append(pieces.only(jumps))

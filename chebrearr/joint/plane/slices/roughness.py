@@ -13,6 +13,8 @@ _GRID = np.linspace(0, 1, 17)
 SMOOTH_FALL = 100.0
 # What is located in fewer steps than this is too broad, or too faint, to be told from smooth.
 FEWEST_STEPS = 3
+# A step this many times the least is a jump, and a ragged edge is at most so many grains wide.
+JUMP, RAGGED_GRAINS = 1000.0, 1e7
 # A run of points so close that only noise shows in their sixth differences.
 NOISE_STEPS = np.arange(12.0)
 # The step of the differences that measure a knot's strength, in widths of the slice.
@@ -31,6 +33,12 @@ class Windows(NamedTuple):
 def noise_in(values: Floats) -> Floats:
     """About twice the noise in each row of values at NOISE_STEPS."""
     return abs(np.diff(values, 6)).max(axis=-1) / 25
+
+
+def is_ragged(values: Floats, grains: Floats) -> Bools:
+    """Whether each row, of that many grains, jumps to and fro as an edge does under rounding."""
+    steps = np.sort(abs(np.diff(values)), axis=1)
+    return (grains <= RAGGED_GRAINS) & (steps[:, -3] > JUMP * steps[:, 0] + 1e-3)
 
 
 def roughest(surface: Surface, x: Floats, left: Floats, right: Floats) -> Windows:
@@ -52,6 +60,7 @@ def roughest(surface: Surface, x: Floats, left: Floats, right: Floats) -> Window
         buried = (values.max(axis=1) < surface.floor) & (steps[active] > 0)
         # Roughness that fades into noise at an end of the piece comes from just beyond it.
         smooth |= lost & ((a == first[active]) | (b == last[active]))
+        buried |= is_ragged(values, (b - a) / grain)
         on = ~(smooth | lost | buried)
         left[active[on]], right[active[on]] = y[rows, at][on], y[rows, at + 4][on]
         steps[active[on]] += 1

@@ -66,7 +66,7 @@ def logsf(statistic: ArrayLike, n: ArrayLike) -> Any:
     -------
     float or ndarray
         0 at or below 1 / sqrt(n); otherwise -inf at or above sqrt(n). For n up to 1e12
-        the error is below 1e-9 max(1, |log|).
+        the error is below 1e-9 max(1, abs(log)).
 
     Raises
     ------

@@ -59,7 +59,7 @@ def returned_classes(things):
         for module in list(sys.modules.values())
         if module.__name__.partition(".")[0] == "chebrearr"
         for cls in vars(module).values()
-        if inspect.isclass(cls) and is_ours(cls)
+        if inspect.isclass(cls) and is_ours(cls) and not issubclass(cls, cached_property)
     }
     reached = list(things)
     for thing in reached:  # The list grows as classes are found.

@@ -12,7 +12,7 @@ from chebrearr.common.types import Floats
 from chebrearr.density.discrete import Law
 from chebrearr.density.view import view_of
 from chebrearr.family.likelihood import SEEDS, mesh_for
-from chebrearr.family.maximum.climbing import TOLERANCE, Search
+from chebrearr.family.maximum.ascent import TOLERANCE, Search
 from chebrearr.family.maximum.examination import Maximum
 from chebrearr.family.parametric import Model
 from chebrearr.family.preparation import prepared, tried

@@ -50,7 +50,7 @@ def plot_fit(
     if resolution and ax.get_xscale() == "linear":
         bins = _whole_cells(wanted, resolution, n)
     draw_histogram(ax, density, empirical_cdf, n, wanted, bins, **style)
-    for text in ax.legend(frameon=False, fontsize="small").get_texts():
+    for text in ax.legend(edgecolor="none", fontsize="small").get_texts():
         text.set(parse_math=False, usetex=False)  # the names are the user's
     return ax
 

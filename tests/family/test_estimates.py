@@ -136,6 +136,16 @@ def test_a_parameter_on_its_bound():
     assert "none: on its bound" in str(fit)
 
 
+@pytest.mark.parametrize("mean", [1e-2, 1e-3, 1e-5])
+def test_an_estimate_just_off_its_bound(mean):
+    family = cr.Family.from_formula("1 + a*x", (-1, 1), start={"a": 0.5}, bounds={"a": (0, 1)})
+    x = np.linspace(-0.9, 0.9, 50) + mean
+    a = optimize.brentq(lambda a: (x / (1 + a * x)).sum(), 0, 1)
+    fit = family.fit(x)
+    assert fit.params["a"] == pytest.approx(a, abs=1e-4 * fit.stderr["a"])
+    assert fit.stderr["a"] == pytest.approx(((x / (1 + a * x)) ** 2).sum() ** -0.5, rel=1e-3)
+
+
 def test_parameters_that_make_the_function_negative_are_infeasible():
     fit = cr.Family.from_formula("1 + a*x", (-1, 1), start={"a": 0}).fit([0.2, 0.5, 0.7, 0.9])
     assert fit.params["a"] == pytest.approx(1, abs=1e-6)

@@ -74,9 +74,13 @@ def _observed(
 
 def _from_scores(likelihood: Likelihood, params: Floats, basis: Floats, step: float) -> Curvature:
     """From the mean square of the draws' gradients, which a kink does not spoil."""
+    centre = likelihood.terms(params[None, :])
     for _ in range(MOST_WHITENINGS):
         ahead, behind = (likelihood.terms(params + side * step * basis.T) for side in (1, -1))
-        scores = np.nan_to_num((ahead - behind) / (2 * step), posinf=0, neginf=0)
+        # Beside a bound or an edge, the difference is taken on the one side that there is.
+        sides = np.isfinite(ahead) * 1.0 + np.isfinite(behind)
+        ahead, behind = (np.where(np.isfinite(each), each, centre) for each in (ahead, behind))
+        scores = np.nan_to_num((ahead - behind) / (sides * step))
         basis, settled = _whitened(basis, scores * likelihood.shares @ scores.T)
         if settled:
             break

@@ -46,14 +46,17 @@ class Profiles(NamedTuple):
         return maximise(likelihood, first, effort, held=held)
 
     def _far_values(self, j: int) -> Floats:
-        """A long way on each side, or else half way to the bound, unless it is there already."""
-        model, value, unit = self.likelihood.model, self.top.params[j], self.units[j]
-        wanted = value + np.array([1, -1]) * max(abs(value) / 2, unit)
+        """A long way on each side; or half way to a bound that a climb could never reach."""
+        model, params, unit = self.likelihood.model, self.top.params, self.units[j]
+        wanted = params[j] + np.array([1, -1]) * max(abs(params[j]) / 2, unit)
         bounded = wanted.clip(model.low[j], model.high[j])
-        wanted = np.where(bounded == wanted, wanted, (value + bounded) / 2)
-        wanted = wanted.round() if model.whole[j] else wanted
-        least = max(min(abs(value), unit) / 4, NEAR_BOUND * unit / np.sqrt(self.likelihood.n))
-        return wanted[abs(wanted - value) > least]
+        on_bounds = np.where(np.arange(len(params)) == j, bounded[:, None], params)
+        kept = (bounded == wanted) | np.isinf(self.likelihood(on_bounds))
+        wanted = np.where(bounded == wanted, wanted, (params[j] + bounded) / 2)
+        if not kept.any():  # both bounds are near, and the further one is as far as it can go
+            return bounded[[abs(bounded - params[j]).argmax()]]
+        wanted = wanted[kept].round() if model.whole[j] else wanted[kept]
+        return wanted[abs(wanted - params[j]) > NEAR_BOUND * unit / np.sqrt(self.likelihood.n)]
 
     def refuse_flats(self) -> None:
         """Parameters that can be moved a long way, if the others follow, at no cost."""
@@ -68,8 +71,10 @@ class Profiles(NamedTuple):
             level = ends.values > value - least
             level[-1] &= abs(origin - params[j]) >= abs(far - params[j]).min(initial=np.inf)
             flat[j] = level.any()
-            if flat[j] and whole:  # it may only have met a twin of the maximum
-                flat[j] = self.at(j, ends.points[level, j] + 1).values.max() > value - least
+            if flat[j]:  # it may only have met a twin of the maximum, as a mixture has
+                met = ends.points[level, j]
+                beside = met + (1 if whole else (params[j] - met) / 4)
+                flat[j] = self.at(j, beside).values.max() > value - least
             # If it does as well where it started, the draws do not tell it. If not, it has run off.
             untold |= flat[j] and ends.values[-1] > value - least
             if ends.values.max() > highest:

@@ -60,12 +60,13 @@ class ScipySource:
     @contextmanager
     def quietly(self) -> Iterator[None]:
         # One entry is put in and taken out: catch_warnings would undo other threads' changes.
-        warnings.filters.insert(0, _IGNORE_SCIPY)  # type: ignore[attr-defined]
+        filters: Any = warnings.filters
+        filters.insert(0, _IGNORE_SCIPY)
         try:
             yield
         finally:
             with suppress(ValueError):
-                warnings.filters.remove(_IGNORE_SCIPY)  # type: ignore[attr-defined]
+                filters.remove(_IGNORE_SCIPY)
 
     def _arguments(self, params: Floats) -> dict[str, Any]:
         free = iter(params)

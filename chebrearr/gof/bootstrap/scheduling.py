@@ -65,8 +65,9 @@ def resampled(job: Job, count: int, seed: list[int], workers: int) -> Floats:
                     while len(waiting) < QUEUED * workers and (batch := next(batches, None)):
                         waiting.append(submit(_batch, shared, *batch))
                     with suppress(TimeoutError):
-                        record(waiting[0].result(UPDATE_INTERVAL))
-                        waiting.popleft()
+                        waiting[0].exception(UPDATE_INTERVAL)
+                    if waiting[0].done():
+                        record(waiting.popleft().result())
                     show()
             finally:
                 for future in waiting:

@@ -194,7 +194,7 @@ class JointDensity(Immutable):
         Examples
         --------
         >>> import chebrearr as cr
-        >>> cr.JointDensity(lambda x, y: 1.0, [(0, 2), (0, 2)], normalize=True).pdf([[1, 1], [1, 3]])
+        >>> cr.JointDensity(lambda x, y: 0.25, [(0, 2), (0, 2)]).pdf([[1, 1], [1, 3]])
         array([0.25, 0.  ])
         """
         return np.exp(self.logpdf(points))
@@ -233,7 +233,8 @@ class JointDensity(Immutable):
         --------
         >>> from scipy import stats
         >>> import chebrearr as cr
-        >>> print(f"{cr.JointDensity.from_scipy(stats.multivariate_normal([0, 0])).score([6, 8]):.6e}")
+        >>> j = cr.JointDensity.from_scipy(stats.multivariate_normal([0, 0]))
+        >>> print(f"{j.score([6, 8]):.6e}")
         1.928750e-22
         """
         levels = log_densities(self._law, points)
@@ -246,7 +247,8 @@ class JointDensity(Immutable):
         Examples
         --------
         >>> import chebrearr as cr
-        >>> print(f"{cr.JointDensity(lambda x, y: 2 * y, [(0, 1), (0, 1)]).marginal(1).cdf(0.5):.10f}")
+        >>> j = cr.JointDensity(lambda x, y: 2 * y, [(0, 1), (0, 1)])
+        >>> print(f"{j.marginal(1).cdf(0.5):.10f}")
         0.2500000000
         """
         if not isinstance(axis, Integral) or not -self.ndim <= axis < self.ndim:

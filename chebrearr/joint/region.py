@@ -17,8 +17,8 @@ def as_points(points: ArrayLike, ndim: int, name: str = "points") -> Floats:
     if array.shape[-1:] != (ndim,):
         turned = ", such as their transpose" * (array.ndim == 2 and len(array) == ndim)
         raise InputError(
-            f"the {name} have shape {array.shape}: give an array of shape (n, {ndim}), or any other "
-            f"that ends in {ndim}, with a point in each row{turned}"
+            f"the {name} have shape {array.shape}: give an array of shape (n, {ndim}), or any "
+            f"other that ends in {ndim}, with a point in each row{turned}"
         )
     return array
 
@@ -91,7 +91,8 @@ class JointRegion(Immutable):
         --------
         >>> import chebrearr as cr
         >>> from scipy import stats
-        >>> (circle,) = cr.JointDensity.from_scipy(stats.multivariate_normal([0, 0])).hdr(0.5).contours
+        >>> j = cr.JointDensity.from_scipy(stats.multivariate_normal([0, 0]))
+        >>> (circle,) = j.hdr(0.5).contours
         >>> print(f"{circle[:, 0].max():.8f}")
         1.17741002
         """

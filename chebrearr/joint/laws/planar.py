@@ -85,10 +85,8 @@ class Planar(Record):
 
     def outlines(self, masses: Floats) -> list[list[Floats]]:
         levels = self.levels.region_levels(masses) + np.log(self.parts.mass)
-        return [self.contours(level) for level in levels.tolist()]
-
-    def contours(self, level: float) -> list[Floats]:
-        return contours(self.surface, self.parts, max(level, self.surface.negligible + 1))
+        lowest = self.surface.negligible + 1
+        return [contours(self.surface, self.parts, max(t, lowest)) for t in levels.tolist()]
 
 
 def drawn(

@@ -73,7 +73,7 @@ def product_of(densities: Any) -> Product:
     )
     if len(given) < 2:
         raise InputError(
-            f"densities is {densities!r:.60}: give a list of two or more, each a Density or a SciPy law"
+            f"densities is {densities!r:.60}: give a list of two or more Densities or SciPy laws"
         )
     built: dict[int, Density] = {}
     for axis, each in enumerate(given):

@@ -118,7 +118,7 @@ class LogLevels(Record):
         return np.where(q > 0, t, -np.inf)
 
     def region_levels(self, masses: Floats) -> Floats:
-        """The t above which each mass lies, lowered so as to take in the whole of any tie there."""
+        """The t above which each mass lies, lowered to take in the whole of any tie there."""
         t, (starts, stops) = self.quantiles(1 - masses), self._windows
         for start, stop in zip(starts, stops, strict=True):
             t[(t >= start) & (t <= stop)] = start
@@ -131,7 +131,7 @@ class LogLevels(Record):
         first = max(self.edges[0], LEAST_LOG)
         if self.top > MOST_LOG or self.cdf(np.array([LEAST_LOG]))[0] > 1e-30:
             raise InputError(
-                f"the density's greatest value is exp({self.top:.6g}), so its levels are out of the "
+                f"the density's peak is exp({self.top:.6g}), so its levels are out of the "
                 "range of doubles. Use score, hdr and uvw_test, which work with their logs"
             )
         steps = np.setdiff1d(np.arange(first, self.top - E_FOLDS / 2, E_FOLDS), self.edges)

@@ -1,7 +1,7 @@
 """The closed curves around the region where log p is at least a level.
 
-Between the x at which a knot's curve crosses the level, the region is a fixed number of bands. Their
-edges are solved for on the user's function, and joined up where the stretches of x meet.
+Between the x at which a knot's curve crosses the level, the region is a fixed number of bands.
+Their edges are solved for on the user's function, and joined up where the stretches of x meet.
 """
 
 from itertools import pairwise

@@ -64,7 +64,9 @@ def _first_strips(atlas: Atlas) -> list[Strip]:
             strips += [Strip(*row) for row in zip(edges, edges[1:], bends, strict=False)]
     # Strips between empty slices are not worth sampling.
     live = np.append(0, np.cumsum(atlas.counts[:, 1] > 0))
-    around = (atlas.x.searchsorted([strip[:2] for strip in strips]) + [-1, 1]).clip(0, len(atlas.x))
+    around = np.add(atlas.x.searchsorted([strip[:2] for strip in strips]), [-1, 1]).clip(
+        0, len(atlas.x)
+    )
     return [strip for strip, (a, b) in zip(strips, around, strict=True) if live[b] > live[a]]
 
 

@@ -119,7 +119,7 @@ def _with_inset(surface: Surface, shapes: Shapes) -> Shapes:
 
 
 def _measured_noise(surface: Surface, shapes: Shapes) -> Floats:
-    """The noise along short runs of points: in the middle of each patch, and at its near corners."""
+    """The noise along short runs of points in the middle of each patch and at its near corners."""
     u, w = (np.add.outer(at, 1e-4 * NOISE_STEPS).ravel() for at in _NOISE_PLACES)
     to_run = basis(u, TERMS)
     y = shapes.origin @ to_run + shapes.share(w)[0] * (shapes.length @ to_run)

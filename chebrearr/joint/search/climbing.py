@@ -17,7 +17,7 @@ ARRIVED = 0.02
 def climb(function: Callable[..., Floats], starts: Floats, steps: Floats) -> tuple[Floats, Floats]:
     """The peaks, and the size of the last steps along each axis, which is about their width.
 
-    This is an evolution strategy that adapts its covariance, so thin, slanted ridges do not slow it.
+    This is an evolution strategy that adapts its covariance, so slanted ridges do not slow it.
     """
     rng, ndim = np.random.default_rng(0), starts.shape[1]
     points, heights = starts.copy(), function(*starts.T)

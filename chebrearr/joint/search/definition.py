@@ -49,8 +49,8 @@ def checked_domain(domain: ArrayLike) -> Floats:
     for name, (low, high) in zip(NAMES, ends.clip(-FAR, FAR), strict=False):
         if not low < high:
             raise InputError(
-                f"the domain of {name}, ({low:g}, {high:g}), is empty or reversed: give its low end "
-                "first, and one pair for each variable"
+                f"the domain of {name}, ({low:g}, {high:g}), is empty or reversed: give its low "
+                "end first, and one pair for each variable"
             )
     return ends.copy()
 

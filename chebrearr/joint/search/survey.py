@@ -193,7 +193,7 @@ def _depth(grid: Grid, top: float, box: Floats) -> float:
         if outermost.sum() > MOST_AT_INFINITY * masses.sum():
             raise NotIntegrableError(
                 f"the density does not fall fast enough as {'xyz'[k]} goes to {'-+'[side]}inf: its "
-                "integral is infinite, or out of the reach of doubles. Check it, or give finite ends"
+                "integral is infinite, or beyond doubles. Check it, or give finite ends"
             )
     depths = np.minimum(top - grid.values, 2000).clip(0).astype(np.int64)
     beyond = np.cumsum(np.bincount(depths.ravel(), masses.ravel())[::-1])[::-1]

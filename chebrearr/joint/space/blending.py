@@ -1,7 +1,7 @@
 """The mass below a level at any x, by interpolation between nearby sections.
 
 At a fixed level that mass has a kink wherever a section's critical level crosses it. So each
-section is read at its own level, placed among its critical levels as the wanted one is among theirs.
+section is read at its own level, placed among its critical levels as the wanted one is at x.
 """
 
 from collections.abc import Sequence

@@ -20,7 +20,8 @@ from chebrearr.series.chebyshev import CLOSED_TO_SERIES, TERMS
 THRESHOLDS = (10.0, 100.0, 1000.0)
 # Likewise, the least size of a branch is multiplied by each of these.
 STRICTNESS = (1.0, 6.0, 36.0)
-# A branch of fewer grains than this, or less than this share of its slice's width, is part of a ragged edge.
+# A branch of fewer grains than this, or less than this share of its slice's width, is
+# part of a ragged edge.
 FEWEST_GRAINS, LEAST_WIDTH = 512, 1e-9
 # One whose share of its tail is less than this times the tolerance is left out.
 LEAST_SHARE = 1e-4

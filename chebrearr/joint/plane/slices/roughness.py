@@ -42,7 +42,7 @@ def is_ragged(values: Floats, grains: Floats) -> Bools:
 
 
 def roughest(surface: Surface, x: Floats, left: Floats, right: Floats) -> Windows:
-    """Close in on the largest fourth difference, until it falls as a smooth one does, or to noise."""
+    """Close in on the largest fourth difference, until it falls as if smooth, or to noise."""
     first, last, left, right = left, right, left.copy(), right.copy()
     singular, steps = np.zeros(len(x), bool), np.zeros(len(x), int)
     active, before = np.arange(len(x)), np.zeros(len(x))

@@ -83,6 +83,14 @@ def check_tails(law, density):
             assert abs(got - want) <= slack + density.error_estimate * absolute, (q, got, want)
 
 
+def _diverges(law, density, order):
+    """Whether SciPy's density falls no faster than |x|^−(order + 1) in one of its tails."""
+    x = np.array([density.ppf([1e-9, 1e-12]), density.isf([1e-9, 1e-12])])
+    with _quietly():
+        logs = law.logpdf(x) + (order + 1) * np.log(abs(x))
+    return bool(((logs[:, 1] >= logs[:, 0]) & (abs(x[:, 1]) > 2 * abs(x[:, 0]))).any())
+
+
 def check_moments(law, density):
     if not _has_own(law, "_stats", "_munp"):
         return
@@ -94,6 +102,8 @@ def check_moments(law, density):
     for order, ours, want in (1, got[0], mean), (2, got[1], variance):
         slack = tolerance * (abs(ours) + width**order)
         if not (np.isfinite(ours) or np.isfinite(want)) or abs(ours - want) <= slack < np.inf:
+            continue
+        if not np.isfinite(ours) and _diverges(law, density, order):
             continue
         tails = np.geomspace(1e-30, 0.5, 16)
         cuts, centre = [*density.ppf(tails), *density.isf(tails)], (order - 1) * got[0]

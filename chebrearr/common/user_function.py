@@ -44,7 +44,8 @@ class UserFunction:
 
     def __call__(self, x: Floats) -> Floats:
         """The values. A slow function gets a batch at a time, so that Ctrl-C is heard between."""
-        parts, done = [], 0
+        parts: list[Floats] = []
+        done = 0
         while done < len(x) or not parts:
             batch = x[done:] if len(x) - done < 2 * self._batch else x[done : done + self._batch]
             start = time.perf_counter()

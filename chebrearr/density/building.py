@@ -80,7 +80,9 @@ def build(definition: Definition) -> ContinuousLaw:
         for function in functions:
             function.show = show
             try:
-                return _build(replace(definition, user_function=function))
+                return _build(
+                    replace(definition, user_function=function) if failures else definition
+                )
             except InputError as error:
                 failures.append(error)
                 if isinstance(error, ResolutionError):

@@ -66,8 +66,9 @@ def _integrate(
     for i in range(len(anchor)):
         for j in range(offsets.shape[1]):
             at, level = np.uint64(found.position[i, j]), anchor[i] + offsets[i, j]
-            low, high, width, error = facts[0, at], facts[1, at], facts[2, at], facts[3, at]
-            mass, mass_before, vanishing = facts[4, at], facts[5, at], facts[6, at]
+            low, high, width, error = facts[at, 0], facts[at, 1], facts[at, 2], facts[at, 3]
+            mass, mass_before = facts[at, 4], facts[at, 5]
+            vanishing, in_noise = facts[at, 6], facts[at, 7]
             if table[at, POWER] != 1 and table[at, POWER] != 0.5:
                 u, shift, part = _in_cap(
                     table[at], min(max(level, low), high), mass, high == np.inf
@@ -78,7 +79,7 @@ def _integrate(
                 error *= min(TERMS * u, 1.0) if vanishing else 1.0
                 # Beside a multiple zero, a level below the error could be anywhere that p is.
                 lost = low + rise < error
-                shift = width * (facts[7, at] if lost else min(error / abs(found.shift[i, j]), 1.0))
+                shift = width * (in_noise if lost else min(error / abs(found.shift[i, j]), 1.0))
                 # ∫ p = width × u × (the mean of p over [0, u])
                 part = width * u * min(max(low + u * clenshaw(areas[at], u), 0.0), level)
             found.u[i, j], found.shift[i, j], found.mass[i, j] = u, shift, mass_before + part
@@ -107,24 +108,11 @@ class BranchIntegrals:
         # At a simple zero the errors vanish with p.
         vanishing = (self.low == 0) & ~self.branches.stationary_low[self._owner]
         in_noise = np.ones(len(order))  # the share of each segment on which p is within its error
-        if len(
-            at := np.flatnonzero(
-                (self.low < self.errors) & (2 * self.errors < self.high) & ~self._caps
-            )
-        ):
+        noisy = (self.low < self.errors) & (2 * self.errors < self.high) & ~self._caps
+        if len(at := np.flatnonzero(noisy)):
             in_noise[at] = solve(self.table, at, 2 * self.errors[at] - self.low[at])[0]
-        self._facts = np.array(
-            [
-                self.low,
-                self.high,
-                self.widths,
-                self.errors,
-                self.masses,
-                masses_before,
-                vanishing,
-                in_noise,
-            ]
-        )
+        facts = self.low, self.high, self.widths, self.errors, self.masses, masses_before
+        self._facts = np.array([*facts, vanishing, in_noise]).T.copy()
 
     def __reduce__(self) -> tuple[object, ...]:
         return BranchIntegrals, (self.segments,)

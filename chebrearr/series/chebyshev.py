@@ -60,7 +60,7 @@ ALTERNATING = np.resize([1.0, -1.0], TERMS + 1)
 ONES = np.ones(TERMS)
 
 BLOCK = 512
-_BITS = 2.0 ** np.arange(52)
+_BITS: Floats = np.ldexp(np.ones(52), np.arange(52))
 
 
 def times(rows: Floats, matrix: Floats) -> Floats:

@@ -28,7 +28,9 @@ def bulk_of(edges: Floats, probabilities: Floats) -> tuple[float, float]:
     at = probabilities.searchsorted(
         [OUTSIDE_BULK, OUTSIDE_CORE, 1 - OUTSIDE_CORE, 1 - OUTSIDE_BULK]
     )
-    first, low, high, last = edges.take(at - [1, 1, 0, 0], mode="clip").tolist()
+    first, low, high, last = edges.take(
+        np.subtract(at, [1, 1, 0, 0]).astype(np.int64), mode="clip"
+    ).tolist()
     reach = MOST_CORE_WIDTHS * (high - low)
     return max(first, low - reach), min(last, high + reach)
 

@@ -238,6 +238,14 @@ def test_noisy_laws_are_right_to_their_error_estimate(law, most_error):
     assert abs(density.cdf(x) - law.cdf(x)).max() <= density.error_estimate < most_error
 
 
+def test_a_pole_away_from_the_origin_beside_a_heavy_tail():
+    heavy, pole = stats.t(4, 1, 400), stats.weibull_min(0.5, -361.7)
+    density, x = cr.Density(lambda x: (heavy.pdf(x) + pole.pdf(x)) / 2), np.array([-361.6, 0, 900])
+    assert (
+        abs(density.cdf(x) - (heavy.cdf(x) + pole.cdf(x)) / 2).max() <= density.error_estimate < TEN
+    )
+
+
 def test_a_double_zero_does_not_blur_the_low_levels_of_a_tail():
     density = cr.Density(lambda x: (x * x - 1) ** 2 * normal_pdf(x) / 2)
     x = np.array([14.0, 20.0, 30.0])

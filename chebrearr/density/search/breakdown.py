@@ -85,7 +85,10 @@ def dead_reach(probes: Probes, anchor: float, far_end: float) -> float:
     distance = (probes.x - anchor) * np.sign(far_end - anchor)
     near = (distance > 0) & (distance < DEAD_SHARE * min(probes.spread, abs(far_end - anchor)))
     dead, alive = distance[near & probes.is_bad], distance[near & ~probes.is_bad]
-    return float(dead.max()) if len(dead) and alive.max(initial=0) > dead.max() else 0.0
+    if not len(dead) or alive.max(initial=0) <= dead.max():
+        return 0.0
+    # A lone failure among good values is a pole or a 0/0 of its own, which a probe happened on.
+    return float(dead.max()) if len(dead) > 2 or alive.min() > dead.max() else 0.0
 
 
 def _last(holds: Bools) -> int:

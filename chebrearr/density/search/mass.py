@@ -116,16 +116,18 @@ def _explore(
     definition: Definition, landmarks: Floats, effort: int
 ) -> tuple[Probes, tuple[float, float], list[Cap]]:
     """The probes; the ends, pulled in from any overflow; and caps where the formula cancels."""
-    (low, high), breakpoints, caps = definition.domain, definition.breakpoints, []
+    (low, high), breakpoints = definition.domain, definition.breakpoints
+    caps: list[Cap] = []
 
     def allowed(x: Floats) -> Floats:
-        keep = (x > low) & (x < high) & (x != 0) & _outside(x, caps)
+        keep = (x > low) & (x < high) & (x != 0)
+        keep = keep & _outside(x, caps) if caps else keep
         return x[keep & ~np.isin(x, breakpoints) if len(breakpoints) else keep]
 
     x = grids.across(low, high, breakpoints, effort), grids.around(landmarks), definition.hints
     probes = Probes.of(definition.user_function, allowed(np.concatenate(x)))
     caps += breakdown.cancelling(probes, _sides(low, high, landmarks))
-    probes = probes.keeping(_outside(probes.x, caps))
+    probes = probes.keeping(_outside(probes.x, caps)) if caps else probes
     _require_mass(probes)
     low = low if np.isfinite(low) else breakdown.rebound(probes, -1.0)
     high = high if np.isfinite(high) else breakdown.rebound(probes, 1.0)

@@ -63,7 +63,7 @@ def _sample(
     for batch in batches(len(pieces)):
         at = pieces[batch]
         total.add(branch[batch], anchor[at], offsets[at], at, sums)
-    sums.values[:] += total.constant[interval, None]
+    np.add(sums.values, total.constant[interval, None], out=sums.values)
     return sums
 
 

@@ -18,6 +18,8 @@ from chebrearr.series.rows import BASE
 
 # With a branch's ends this many widths away from an interval, its series there converges.
 MARGIN = 1.5
+# So few branches are as quickly solved for at every level.
+FEW_PAIRS = 2
 # A branch that starts from under this share of an interval's levels starts as good as from zero.
 NEAR_ZERO = 1e-3
 
@@ -49,6 +51,8 @@ def _absorb(
 
     `rest` is the least that each node has from branches that do not cross it.
     """
+    if len(node) <= FEW_PAIRS:
+        return np.arange(len(node))
     branches, margin = total.integrals.branches, MARGIN * (high - low)
     margin = np.where(branches.straight[branch], 0.0, margin[node])
     clear = branches.low[branch] <= low[node] - margin

@@ -83,3 +83,6 @@ def fit_foot(sample: Callable[[Floats], Shares], top: float) -> Foot:
         e_folds = step * k * k / (k + FIRST_STEPS)
         cuts.append(np.exp(np.log(top) - e_folds[: e_folds.searchsorted(depth) + 1]))
         top = cuts[-1][-1]
+        if top <= LEAST_LEVEL * 1.001 and levels[-1] == LEAST_LEVEL < cuts[-1][0]:
+            cuts[-1][-1], lumped = LEAST_LEVEL, sums.values[-1]  # That level was the last sampled.
+            return Foot(np.concatenate(cuts), constants(lumped), 0.0, 0.0)

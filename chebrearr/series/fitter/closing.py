@@ -30,12 +30,15 @@ MOST_TRIED = 16
 _INSIDE = np.array([1 / 2, 1 / 8, 1 / 64])
 
 
-def _far_end(cap: Cap, stops: Floats) -> float:
-    """The nearest other singular point, beyond the rim."""
+def _far_end(target: Target, cap: Cap, stops: Floats) -> float:
+    """The nearest other singular point, beyond the rim, or the end of the room before it."""
     outward = 1 if cap.rim > cap.anchor else -1
-    far_end = stops[min(max(stops.searchsorted(cap.rim) + outward, 0), len(stops) - 1)]
+    far_end = stops[min(max(int(stops.searchsorted(cap.rim)) + outward, 0), len(stops) - 1)]
     if np.isinf(cap.anchor) and not far_end / cap.rim > 0:
         return float(np.copysign(min(1.0, abs(cap.rim) / 2**64), cap.rim))
+    if np.isfinite(cap.anchor) and cap.anchor != 0:  # A tail's rim may lie far beyond the bulk.
+        room = max(1 / target.typical, abs(cap.anchor), 4 * abs(cap.rim - cap.anchor))
+        return float(min(max(far_end, cap.anchor - room), cap.anchor + room))
     return float(far_end)
 
 
@@ -79,7 +82,7 @@ def close_all(
     stops = distinct(singular, target.cuts[[0, -1]], *caps)
     kept, starts, rows, errors = np.ones(len(left), bool), [], [np.empty((0, COLUMNS))], []
     for k, cap in enumerate(caps + _uncapped(target, caps, stops, left, mass_errors)):
-        far_end = _far_end(cap, stops)
+        far_end = _far_end(target, cap, stops)
         row, error = close(target, cap, far_end) if k < len(caps) else (rows[0], 0.0)
         room = min(abs(far_end - cap.anchor), max(1 / target.typical, abs(cap.anchor)))
         noisy = not len(row) or (error > HARMLESS and _is_pole(row) and np.isfinite(cap.anchor))

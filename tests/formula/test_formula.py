@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chebrearr.cli.laws import parse_law
+from chebrearr.cli.densities.laws import parse_law
 from chebrearr.common.errors import InputError
 from chebrearr.formula.formula import Formula, parse_constant
 from chebrearr.formula.names import ALIASES, FUNCTIONS

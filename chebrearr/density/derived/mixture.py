@@ -8,7 +8,7 @@ import numpy as np
 from chebrearr.common.types import Floats
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.derived.refitting import Derivation, checked, landmarks, noise_of, refitted
-from chebrearr.density.integrals.log_density import LogDensity, discontinuities
+from chebrearr.density.integrals.log_density import LogDensity, breakpoints
 
 # A term is negligible this many e-folds below the sum.
 NEGLIGIBLE = 30.0
@@ -36,7 +36,7 @@ def mixed(laws: Sequence[ContinuousLaw], weights: Floats) -> ContinuousLaw:
         "the mixture",
         logpdf,
         (float(supports.min()), float(supports.max())),
-        np.concatenate([discontinuities(law) for law in laws]),
+        np.concatenate([breakpoints(law) for law in laws]),
         np.concatenate([landmarks(law) for law in laws]),
         float(weights @ [law.error for law in laws]),
         float(weights @ [noise_of(law) for law in laws]),

@@ -13,6 +13,7 @@ from chebrearr.density.building import build
 from chebrearr.density.continuous import ContinuousLaw
 from chebrearr.density.definition import define
 from chebrearr.density.integrals.expectation import PIECING
+from chebrearr.density.integrals.log_density import finite_at_poles
 from chebrearr.levels.step1_extrema import Segments
 from chebrearr.series.calculus import cap_masses
 from chebrearr.series.chebyshev import EPS
@@ -55,7 +56,7 @@ def noise_of(law: ContinuousLaw) -> float:
 def refitted(derivation: Derivation) -> ContinuousLaw:
     """The law, normalised. Its `mass` is the integral of the derivation, for `checked` to judge."""
     name, logpdf, (low, high), breakpoints, hints, error, noise, floor = derivation
-    function = UserFunction(logpdf, is_log=True, noise=max(noise, PIECING))
+    function = UserFunction(finite_at_poles(logpdf), is_log=True, noise=max(noise, PIECING))
     breakpoints = breakpoints[(breakpoints > low) & (breakpoints < high)]
     try:
         law = build(define(function, (low, high), breakpoints, True, hints))
@@ -99,7 +100,7 @@ def checked(law: ContinuousLaw, name: str) -> ContinuousLaw:
     if not missing <= max(MOST_MISSING, 2 * law.error):
         raise ResolutionError(
             f"{name} cannot be built: its mass comes to {mass:.9g}, not 1, as some of it is "
-            "beyond the reach of doubles. Leave out far tails and poles with truncate(), or shift "
-            "a narrow peak nearer the origin"
+            "beyond the reach of doubles. Leave out far tails, and the last floats before a pole, "
+            "with truncate(), or shift a narrow peak nearer the origin"
         )
     return replace(_poles_mended(law), mass=1.0, log_mass=0.0, error=law.error + missing)

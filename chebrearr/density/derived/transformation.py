@@ -18,7 +18,7 @@ from chebrearr.density.derived.monotone import (
 )
 from chebrearr.density.derived.preimages import Preimages
 from chebrearr.density.derived.refitting import Derivation, checked, landmarks, noise_of, refitted
-from chebrearr.density.integrals.log_density import discontinuities
+from chebrearr.density.integrals.log_density import discontinuities, rims
 from chebrearr.density.integrals.quadrature import mass_within
 from chebrearr.density.search import grids
 from chebrearr.series.fitter.target import NEAREST, OFF_ROUND
@@ -94,8 +94,8 @@ def _refuse_flat(samples: _Samples, least: float) -> None:
         )
     raise InputError(
         f"g is flat {place}, at least in double precision. So g(X) has an atom of mass "
-        f"{masses[same].sum():.2g} at {y[at]:.6g}, and no density. Leave the flat part out with "
-        "truncate(); for a law that is all atoms, use Density.from_pmf"
+        f"about {masses[same].sum():.1g} at {y[at]:.6g}, and no density. Leave the flat part out "
+        "with truncate(); for a law that is all atoms, use Density.from_pmf"
     )
 
 
@@ -208,9 +208,10 @@ def transformed(law: ContinuousLaw, g: Function) -> ContinuousLaw:
     error = law.error + float(errors[0])
     noise = float(np.clip(SLOPE_NOISE * errors[1] + noise_of(law), LEAST_NOISE, MOST_NOISE))
     support = _support(law, function, samples, critical)
+    breakpoints = np.append(critical, function(rims(law)))
     hints = hints[np.isfinite(hints)]
     try:
-        result = refitted(Derivation(NAME, logpdf, support, critical, hints, error, noise))
+        result = refitted(Derivation(NAME, logpdf, support, breakpoints, hints, error, noise))
     except ResolutionError:
         _refuse_flat(samples, NEGLIGIBLE_MASS)
         raise

@@ -6,11 +6,12 @@ import numpy as np
 
 from chebrearr.common.errors import NoMassError, ResolutionError
 from chebrearr.density.continuous import ContinuousLaw
-from chebrearr.density.derived.refitting import Derivation, landmarks, noise_of, refitted
-from chebrearr.density.integrals.log_density import LogDensity, discontinuities
+from chebrearr.density.derived.refitting import Derivation, checked, landmarks, noise_of, refitted
+from chebrearr.density.integrals.log_density import LogDensity, breakpoints, discontinuities
 from chebrearr.density.integrals.quadrature import mass_within
 from chebrearr.series.piecewise import is_cap
 
+NAME = "the truncated law"
 # The share of the result's mass that may lie where p is unknown.
 MOST_UNKNOWN = 1e-11
 # A window is probed at this many points for any sign of mass.
@@ -66,10 +67,10 @@ def truncated(law: ContinuousLaw, low: float, high: float) -> ContinuousLaw:
     error = _relative_error(law, start, stop, mass) if mass > law.floor**0.9 else law.error
     result = refitted(
         Derivation(
-            "the truncated law",
+            NAME,
             density,
             _trimmed(law, start, stop),
-            discontinuities(law),
+            breakpoints(law),
             hints,
             error,
             noise_of(law),
@@ -79,6 +80,8 @@ def truncated(law: ContinuousLaw, low: float, high: float) -> ContinuousLaw:
     if unknown > np.log(MOST_UNKNOWN):
         raise _refuse_underflow(low, high)
     floor = np.exp(density.log_unknown(ends, falling=False).max() - result.log_mass)
+    if mass * MOST_UNKNOWN**2 > max(fade.lost if fade else law.floor for fade in density.fades):
+        result = checked(replace(result, mass=result.mass / mass), NAME)
     return replace(
         result,
         mass=1.0,

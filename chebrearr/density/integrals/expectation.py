@@ -22,7 +22,7 @@ from chebrearr.density.integrals.integrand import (
     Look,
     first_look,
 )
-from chebrearr.density.integrals.log_density import LogDensity, discontinuities
+from chebrearr.density.integrals.log_density import LogDensity, breakpoints, finite_at_poles
 from chebrearr.density.integrals.remainders import remainder
 from chebrearr.series.fitter.target import OFF_ROUND
 
@@ -46,9 +46,11 @@ def _part(
     integrand: Integrand, sign: float, domain: list[float], hints: Floats, noise: float
 ) -> float:
     """The log of the integral of the part of the function that has this sign."""
-    breaks = discontinuities(integrand.density.law)
+    breaks = breakpoints(integrand.density.law)
     breaks = breaks[(breaks > domain[0]) & (breaks < domain[1])]
-    function = UserFunction(lambda x: integrand(x, sign), True, "the function", noise)
+    function = UserFunction(
+        finite_at_poles(lambda x: integrand(x, sign)), True, "the function", noise
+    )
     try:
         return build(define(function, domain, breaks, True, hints)).log_mass
     except NoMassError:  # single points

@@ -1,6 +1,6 @@
 """log p: from the fit, and where that underflows, from the law's source if it has a log-density."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ REBOUND = 10.0
 PURE, STRIDE = 1e-9, 8.0
 # The step, in the log of the distance, over which a rate of decay is measured.
 STEP = 1e-3
-# A fit stops abruptly, and has not faded, if its last segment keeps up about this much mass.
+# A fit stops abruptly, and has not faded, at a zero, or if its last segment has this much mass.
 ABRUPT = 1e-25
 LARGEST = float(np.finfo(float).max)
 # Distances, in lengths of decay, at which the source is tried.
@@ -46,7 +46,9 @@ class Ray(NamedTuple):
         function, at_left, at_right, _ = law.segments
         row, end = extent(law.segments)[side], law.support[side]
         edge, outer = float(function.edges[row + side]), (at_left, at_right)[side][row]
-        if outer == np.inf or outer * np.diff(function.edges)[row] > ABRUPT:
+        high, width = max(at_left[row], at_right[row]), np.diff(function.edges)[row]
+        root = outer == 0 and high > NEAR_FLOOR * law.floor
+        if np.isfinite(edge) and (root or high * width > ABRUPT):
             end = edge  # the support may go on, but not as a tail of this
         return cls(2.0 * side - 1, end, end if np.isfinite(end) else sum(law.bulk) / 2)
 
@@ -115,6 +117,31 @@ def discontinuities(law: ContinuousLaw) -> Floats:
     return function.edges[1:-1][
         broken & (np.maximum(highs[:-1], highs[1:]) > NEAR_FLOOR * law.floor)
     ]
+
+
+def finite_at_poles(logpdf: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    """With each isolated +∞ replaced, lest the search take a pole for a formula that fails."""
+
+    def finite(x: Floats) -> Floats:
+        logs = logpdf(x)
+        if len(poles := np.flatnonzero(logs == np.inf)):
+            beside = [logpdf(np.nextafter(x[poles], end)) for end in (-np.inf, np.inf)]
+            logs[poles] = np.maximum(*beside) + np.log(2)
+        return logs
+
+    return finite
+
+
+def rims(law: ContinuousLaw) -> Floats:
+    """Where the caps on singular points away from the origin meet the series, in a slight kink."""
+    table = law.segments.function.table
+    caps = table[is_cap(table) & (table[:, ANCHOR] != 0)]
+    return caps[:, ANCHOR] + 1 / caps[:, SCALE]
+
+
+def breakpoints(law: ContinuousLaw) -> Floats:
+    """The places at which to cut a fit of any function that has p as a factor or a term."""
+    return np.append(discontinuities(law), rims(law))
 
 
 def _fade(law: ContinuousLaw, ray: Ray, side: int) -> Fade | None:

@@ -106,7 +106,7 @@ class LogLevels(Record):
         return np.where((at >= 0) & (t <= stops[at]), self.ties.stops[at], scores)
 
     def quantiles(self, q: Floats) -> Floats:
-        """The least t at which the CDF reaches each q, by bisecting its depth below the top."""
+        """The least t at which the CDF reaches each q, by bisection of its distance from the top."""
         near, far = np.full(q.shape, -45.0), np.full(q.shape, 25.0)
         for _ in range(62):
             middle = (near + far) / 2

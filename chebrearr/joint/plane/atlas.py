@@ -101,12 +101,13 @@ class Atlas:
             if beyond == last:
                 break
             chosen.append(beyond)
-        nodes, knots = known[chosen].tolist(), np.zeros(2 * self.counts[first, 1])
+        nodes, total = known[chosen].tolist(), 0.0
         for node in nodes:
             weight = 1.0
             for other in nodes:
                 weight *= 1.0 if other == node else (x - other) / (node - other)
-            knots += weight * self.slices[node].branches[1].knots.ravel()
+            total = total + weight * self.slices[node].branches[1].knots.ravel()
+        knots = np.asarray(total)
         wide = abs(knots[1:] - knots[:-1]) > 1e-11 * (abs(knots[1:]) + self._scale)
         return (0.4993 * knots[1:] + 0.5007 * knots[:-1])[wide]
 

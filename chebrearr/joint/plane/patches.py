@@ -108,10 +108,7 @@ def _first_shapes(surface: Surface, panels: list[Panel]) -> Shapes:
     inset += 1e-60 * abs(length[:, 0])
     strips, zero = np.array([each.strip for each in panels])[panel].T, np.zeros(len(panel))
     singular = wall | (slack.ravel() > 0)
-    near, far, e_folds, ratio = zero, zero + 0.5, zero, zero + 2
-    return Shapes._make(
-        [*strips, origin, length, near, far, e_folds, panel, inset, singular, ratio]
-    )
+    return Shapes(*strips, origin, length, zero, zero + 0.5, zero, panel, inset, singular, zero + 2)
 
 
 def _with_inset(surface: Surface, shapes: Shapes) -> Shapes:

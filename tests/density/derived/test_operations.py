@@ -82,8 +82,8 @@ def test_a_plateau_stays_one():
 @pytest.mark.parametrize(
     ("source", "g", "reason"),
     [
-        (stats.norm(), lambda x: np.maximum(x, 0), "atom of mass 0.5 at 0"),
-        (stats.norm(), lambda x: np.minimum(x, 5), "atom of mass 2.9e-07 at 5"),
+        (stats.norm(), lambda x: np.maximum(x, 0), "atom of mass about 0.5 at 0"),
+        (stats.norm(), lambda x: np.minimum(x, 5), "atom of mass about 3e-07 at 5"),
         (stats.norm(), np.floor, "flat"),
         (stats.norm(), np.log, "NaN"),
         (stats.norm(), "x^2", "not a function"),
@@ -155,6 +155,12 @@ def test_truncation_far_into_a_tail(low):
     assert_allclose(law(stats.norm()).truncate(low, INF).sf(x), exact, rtol=1e-10)
 
 
+def test_truncation_just_before_a_pole_and_a_heavy_tail():
+    peak = stats.beta(5.3, 0.551, -1606, 0.00161)
+    d = mixture([stats.invgamma(0.121), peak], [1, 3]).truncate(peak.ppf(2 / 3), INF)
+    assert d.sf(0) == pytest.approx(0.5, 1e-7)
+
+
 def test_truncation_drops_a_gap_and_keeps_plateaus():
     d = cr.Density.from_histogram([1, 0, 1, 2], [0, 1, 2, 3, 4]).truncate(1.5, 3.5)
     assert d.support() == (2, 3.5)
@@ -176,6 +182,8 @@ def test_truncations_that_cannot_be_told_are_refused(low, high, reason):
     [
         ([stats.cauchy(), stats.norm(1234.5, 1e-7)], [1, 1e-9]),
         ([stats.gamma(0.1), stats.beta(0.3, 0.2), stats.levy(2), stats.norm()], [1, 2, 3, 0]),
+        ([stats.t(4.09, 1, 418), stats.weibull_min(0.282, -361.7)], [1, 3]),
+        ([stats.norm(-1840), stats.uniform(-171.9, 88.9)], [1, 3]),
         ([stats.t(2), stats.pareto(0.5)], [1, 1e-20]),
         ([stats.poisson(3), stats.binom(4, 0.5)], [1, 2]),
     ],

@@ -74,7 +74,7 @@ def _mass_at_jumps(function: Piecewise) -> float:
 def build(definition: Definition) -> ContinuousLaw:
     """Fit the density, searching harder while mass is missing."""
     functions = [f for f in (definition.user_function, definition.log_function) if f is not None]
-    failures = []
+    failures: list[InputError] = []
     with progress("Fitting the density") as show:
         # Where a source's density overflows, its log may not.
         for function in functions:

@@ -246,6 +246,13 @@ def test_a_pole_away_from_the_origin_beside_a_heavy_tail():
     )
 
 
+def test_a_peak_very_near_the_origin():
+    density = cr.Density(
+        lambda x: 1 + np.exp(-(((x - 1e-200) / 1e-201) ** 2)), (0, 1), normalize=True
+    )
+    assert_allclose(density.pdf([1e-200, 1e-100]), [2, 1], rtol=TWELVE)
+
+
 def test_a_double_zero_does_not_blur_the_low_levels_of_a_tail():
     density = cr.Density(lambda x: (x * x - 1) ** 2 * normal_pdf(x) / 2)
     x = np.array([14.0, 20.0, 30.0])

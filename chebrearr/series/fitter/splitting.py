@@ -112,21 +112,23 @@ def plan(
             by_logs(target, failed, samples, verdicts.rough), origin, singular, noisy, cap_side
         )
 
+    # `nearest` is how near each end to grade, or NaN where there is no cause to.
     ends, stalled = np.column_stack([left, right]), rounds >= STALLED
     nearest = _power_reach(target, ends, samples)
     nearest[~np.isnan(origin)] = np.nan
     explained = ~np.isnan(nearest).all(axis=1)
     steep = steep & ~explained & ~(stalled & np.isnan(origin))
-    rough = verdicts.rough & ~steep & ~explained
+    rough = verdicts.rough & ~verdicts.steep & ~explained
     # A smooth piece that runs down to a zero is graded by degrees, as it may soon pass.
     to_zero = (y[:, [0, -1]] < STEEP_END * y[:, [1, -2]]) & (y[:, [1, -2]] > target.floor)
     to_zero &= ((stalled | ~rough) & ~steep & ~explained)[:, None]
+    if rounds >= PATIENCE:  # What a probe saw beside the origin may be a thousand halvings away.
+        to_zero |= (ends == 0) & (~steep & ~explained)[:, None]
     nearest = np.where(to_zero, width[:, None] * 0.5 ** min(2**rounds, MOST_OCTAVES), nearest)
 
     settled = np.zeros(size, bool)
-    if (
-        rough.any()
-    ):  # Detail that the samples do not begin to follow is cut up before it is searched.
+    # Detail that the samples do not begin to follow is cut up before it is searched.
+    if rough.any():
         rough &= (turns(y) < ERRATIC) | (verdicts.defect <= most_noise(target, y))
     if len(at := np.flatnonzero(rough)):
         noisy[at], pinned, place = _zoom_in(

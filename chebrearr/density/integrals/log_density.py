@@ -126,7 +126,8 @@ def finite_at_poles(logpdf: Callable[[Floats], Floats]) -> Callable[[Floats], Fl
         logs = logpdf(x)
         if len(poles := np.flatnonzero(logs == np.inf)):
             beside = [logpdf(np.nextafter(x[poles], end)) for end in (-np.inf, np.inf)]
-            logs[poles] = np.maximum(*beside) + np.log(2)
+            # From the lower side, as a sliver there may be sampled at the pole itself.
+            logs[poles] = np.minimum(*beside) + np.log(2)
         return logs
 
     return finite

@@ -184,6 +184,7 @@ def test_truncations_that_cannot_be_told_are_refused(low, high, reason):
         ([stats.gamma(0.1), stats.beta(0.3, 0.2), stats.levy(2), stats.norm()], [1, 2, 3, 0]),
         ([stats.t(4.09, 1, 418), stats.weibull_min(0.282, -361.7)], [1, 3]),
         ([stats.norm(-1840), stats.uniform(-171.9, 88.9)], [1, 3]),
+        ([stats.laplace(-1716), stats.beta(0.934, 0.251)], [1, 3]),
         ([stats.t(2), stats.pareto(0.5)], [1, 1e-20]),
         ([stats.poisson(3), stats.binom(4, 0.5)], [1, 2]),
     ],

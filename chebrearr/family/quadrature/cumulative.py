@@ -11,6 +11,9 @@ from chebrearr.family.quadrature.rule import TO_INTEGRAL, WEIGHTS
 from chebrearr.family.quadrature.tabulation import Table
 from chebrearr.series.chebyshev import TERMS, times
 
+# On a piece that grows by less than this, the faster log would lose digits that log1p keeps.
+SHORT_GROWTH = 0.05
+
 
 class Cumulative(NamedTuple):
     """The pieces with any mass, by member and then by x."""
@@ -52,9 +55,9 @@ def cumulative(table: Table) -> Cumulative:
 @inline
 def coordinate(x: float, low: float, anchor: float, growth: float) -> float:
     """2t − 1 for a point of a piece."""
-    rise = (x - low) / (low - anchor)
-    log = np.log1p(rise) if abs(growth) < 0.5 else np.log((x - anchor) / (low - anchor))
-    return 2 * log / growth - 1
+    if abs(growth) < SHORT_GROWTH:
+        return 2 * np.log1p((x - low) / (low - anchor)) / growth - 1
+    return 2 * np.log((x - anchor) / (low - anchor)) / growth - 1
 
 
 @kernel
@@ -86,5 +89,8 @@ def _evaluate(
                 for j in range(TERMS, 0, -1):
                     b1, b2 = c[j] + 2 * s * b1 - b2, b1
                 part[i] = c[0] + s * b1 - b2
-            reached = c.sum()
-        P[done:] = reached
+            reached = 0.0
+            for j in range(TERMS + 1):
+                reached += c[j]
+        for i in range(done, n):
+            P[i] = reached

@@ -47,7 +47,7 @@ def _sum_polynomials(
 ) -> None:
     """Σ Tⱼ over the draws in each piece, for each j."""
     n = x.shape[1]
-    places = np.empty(n)
+    places, this, after = np.empty(n), np.empty(n), np.empty(n)
     for row in range(len(x)):
         done = 0
         for k in range(len(low)):
@@ -57,9 +57,13 @@ def _sum_polynomials(
                     min(max(x[row, done], low[k]), high[k]), low[k], anchor[k], growth[k]
                 )
                 done += 1
-            sums = moments[row, k]
-            for s in places[start:done]:
-                this, after = 1.0, s
-                for j in range(TERMS):
-                    sums[j] += this
-                    this, after = after, 2 * s * after - this
+            sums, place = moments[row, k], places[start:done]
+            # T₂ⱼ = 2 Tⱼ² − 1 and T₂ⱼ₊₁ = 2 Tⱼ Tⱼ₊₁ − T₁, so half the recurrence gives every sum.
+            for j in range(TERMS // 2):
+                even, odd = 0.0, 0.0
+                for i in range(len(place)):
+                    a, b = (this[i], after[i]) if j else (1.0, place[i])
+                    even, odd = even + a * a, odd + a * b
+                    this[i], after[i] = b, 2 * place[i] * b - a
+                sums[2 * j] = 2 * even - sums[0] if j else even
+                sums[2 * j + 1] = 2 * odd - sums[1] if j else odd

@@ -25,7 +25,7 @@ def statistics(model: Model, params: Floats, P: Cumulative, x: Floats) -> Floats
     curve = P.first * len(TRACED), probabilities.reshape(-1), logs.reshape(-1)
     at_draws, out = P(x), np.full((len(x), 3), np.nan)
     _levels(*curve, at_draws, out)
-    at_draws.sort(axis=1)
+    at_draws.sort(axis=1, kind="stable")  # this kind merges the monotone runs
     _scores(*curve, at_draws, out)
     return out
 

@@ -42,9 +42,11 @@ class Ungrouped:
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Rows of sorted draws: the sums of n + 1 exponential gaps are sorted uniform variates."""
-        sums = np.cumsum(rng.standard_exponential((count, self.size + 1)), axis=1)
-        x = np.empty((count, self.size))
-        self.law.sampler.invert((sums[:, :-1] / sums[:, -1:]).reshape(-1), x.reshape(-1))
+        sums = rng.standard_exponential((count, self.size + 1))
+        np.cumsum(sums, axis=1, out=sums)
+        uniform = sums[:, :-1] * (1 / sums[:, -1:])
+        x = sums.reshape(-1)[: uniform.size].reshape(uniform.shape)
+        self.law.sampler.invert(uniform.reshape(-1), x.reshape(-1))
         # A draw that rounds onto a pole would have an infinite likelihood.
         return x.clip(self.mesh.pieces.low[0], self.mesh.pieces.high[-1], out=x)
 

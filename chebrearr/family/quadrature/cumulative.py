@@ -11,8 +11,9 @@ from chebrearr.family.quadrature.rule import TO_INTEGRAL, WEIGHTS
 from chebrearr.family.quadrature.tabulation import Table
 from chebrearr.series.chebyshev import TERMS, times
 
-# On a piece that grows by less than this, the faster log would lose digits that log1p keeps.
-SHORT_GROWTH = 0.05
+# On a piece that grows by no more than this, so many terms of a series give the log to rounding.
+# Unlike the library's log, the series runs on several points at once.
+SHORT_GROWTH, ATANH_TERMS = 2.0, 22
 
 
 class Cumulative(NamedTuple):
@@ -53,11 +54,20 @@ def cumulative(table: Table) -> Cumulative:
 
 
 @inline
-def coordinate(x: float, low: float, anchor: float, growth: float) -> float:
-    """2t − 1 for a point of a piece."""
-    if abs(growth) < SHORT_GROWTH:
-        return 2 * np.log1p((x - low) / (low - anchor)) / growth - 1
-    return 2 * np.log((x - anchor) / (low - anchor)) / growth - 1
+def to_coordinates(x: Floats, low: float, anchor: float, growth: float) -> None:
+    """Replace points of a piece by their 2t − 1."""
+    if abs(growth) > SHORT_GROWTH:
+        for i in range(len(x)):
+            x[i] = 2 * np.log((x[i] - anchor) / (low - anchor)) / growth - 1
+        return
+    # log(d / c) = 2 atanh((d − c) / (d + c)), for distances from the anchor; c is the middle's.
+    shift = (low - anchor) * np.expm1(growth / 2)
+    for i in range(len(x)):
+        gap = x[i] - low - shift
+        w, series = gap / (gap + 2 * (low - anchor + shift)), 0.0
+        for k in range(ATANH_TERMS - 1, -1, -1):
+            series = series * (w * w) + 1 / (2 * k + 1)
+        x[i] = w * series * (4 / growth)
 
 
 @kernel
@@ -81,9 +91,10 @@ def _evaluate(
                 done += 1
             start = done
             while done < n and x[done] < high[k]:
-                P[done] = coordinate(x[done], low[k], anchor[k], growth[k])
+                P[done] = x[done]
                 done += 1
             c, part = series[k], P[start:done]
+            to_coordinates(part, low[k], anchor[k], growth[k])
             for i in range(len(part)):  # Clenshaw's recurrence
                 s, b1, b2 = part[i], 0.0, 0.0
                 for j in range(TERMS, 0, -1):

@@ -11,7 +11,7 @@ import numpy as np
 from chebrearr.common.compiling import kernel
 from chebrearr.common.types import Bools, Floats
 from chebrearr.family.parametric import Model
-from chebrearr.family.quadrature.cumulative import coordinate
+from chebrearr.family.quadrature.cumulative import to_coordinates
 from chebrearr.family.quadrature.mesh import Pieces
 from chebrearr.family.quadrature.rule import NODES, TO_SERIES
 from chebrearr.series.chebyshev import TERMS, times
@@ -53,11 +53,10 @@ def _sum_polynomials(
         for k in range(len(low)):
             start = done
             while done < n and (x[row, done] <= high[k] or k == len(low) - 1):
-                places[done] = coordinate(
-                    min(max(x[row, done], low[k]), high[k]), low[k], anchor[k], growth[k]
-                )
+                places[done] = min(max(x[row, done], low[k]), high[k])
                 done += 1
             sums, place = moments[row, k], places[start:done]
+            to_coordinates(place, low[k], anchor[k], growth[k])
             # T₂ⱼ = 2 Tⱼ² − 1 and T₂ⱼ₊₁ = 2 Tⱼ Tⱼ₊₁ − T₁, so half the recurrence gives every sum.
             for j in range(TERMS // 2):
                 even, odd = 0.0, 0.0

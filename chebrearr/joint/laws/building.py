@@ -33,6 +33,11 @@ def _wrong_mass(mass: float) -> InputError:
 
 def _fit(definition: Definition, effort: int) -> Planar | Spatial:
     found = survey(definition.function, definition.box, definition.hints, effort)
+    if definition.function.single:
+        raise ResolutionError(
+            "the density returns single-precision values, whose rounding hides its extrema and "
+            "edges. Compute it in doubles"
+        )
     if found.top < LEAST_TOP and not definition.function.is_log:
         raise ResolutionError(
             f"the density is at most {np.exp(found.top):.1g}, so its tails underflow. Scale it up, "

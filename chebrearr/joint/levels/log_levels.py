@@ -22,8 +22,9 @@ from chebrearr.series.piecewise import Piecewise, cap_power, constants, table_of
 LEAST_BLUR = 1e-6
 # The logs of the least and the greatest level that a series in y can hold.
 LEAST_LOG, MOST_LOG = -690.0, 690.0
-# The series in y is fitted to ours this closely, from pieces of this many e-folds.
-CONVERSION_TOLERANCE, E_FOLDS = 2e-14, 0.8
+# The series in y is fitted to ours at best this closely and this far down, from pieces of this many
+# e-folds.
+CONVERSION, E_FOLDS = (2e-14, 1e-290), 0.8
 
 Nothing = partial(np.empty, 0)
 
@@ -77,6 +78,7 @@ class LogLevels(Record):
     atom_masses: Floats = field(default_factory=Nothing)
     blurred: Floats = field(default_factory=partial(np.empty, (0, 2)))  # ranges that are ties
     solve: Callable[[Floats], Floats] | None = None  # the CDF without our series for it
+    accuracy: tuple[float, float] = (0.0, 0.0)  # that it was fitted to, if it was
 
     @property
     def top(self) -> float:
@@ -137,7 +139,8 @@ class LogLevels(Record):
         steps = np.setdiff1d(np.arange(first, self.top - E_FOLDS / 2, E_FOLDS), self.edges)
         cuts = np.exp(np.union1d(self.edges[self.edges > first], np.append(steps, first)))
         sample, critical = self._sample, np.exp(self.critical)
-        fit = fit_rising(sample, cuts, critical, CONVERSION_TOLERANCE, 1e-290, logs=False)
+        tolerance, least = np.maximum(np.multiply(self.accuracy, [2e-3, 1]), CONVERSION)
+        fit = fit_rising(sample, cuts, critical, tolerance, least, logs=False)
         inside, start = self.cdf(np.array([first - 1e-9, first - 1]))
         power = cap_power(np.log(inside / start))
         cap = table_of(0.0, 1 / cuts[0], 0.0, np.array([[inside]]), power)
@@ -202,7 +205,9 @@ def fit_log_levels(
     blurred = fit.rises * np.minimum(10 * (fit.doubts + accuracy[0] / 10) / widths, 1) > LEAST_BLUR
     ranges = np.column_stack([fit.edges[:-1], fit.edges[1:]])[blurred]
     solve = partial(_with_atoms, continuous, levels, stairs)
-    return LogLevels(Fitted(fit), fit.edges, critical, error, doubt, levels, masses, ranges, solve)
+    return LogLevels(
+        Fitted(fit), fit.edges, critical, error, doubt, levels, masses, ranges, solve, accuracy
+    )
 
 
 def _with_atoms(

@@ -30,6 +30,7 @@ class LogDensity:
                 f"{self.signature}, or use JointDensity.from_formula or from_scipy"
             )
         self.function, self.is_log = function, is_log
+        self.single = False  # whether it has returned floats narrower than doubles
 
     @np.errstate(all="ignore")
     def __call__(self, *coordinates: Floats) -> Floats:
@@ -83,6 +84,7 @@ class LogDensity:
         return np.reshape(value, ())
 
     def _real(self, values: Any) -> Any:
+        self.single |= values.dtype in (np.float16, np.float32)
         if values.dtype.kind == "c" and not (abs(values.imag) > REAL_ENOUGH * abs(values)).any():
             return values.real
         if values.dtype.kind not in "biuf":

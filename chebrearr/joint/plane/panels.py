@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chebrearr.common.types import Floats
+from chebrearr.common.types import Floats, Ints
 from chebrearr.joint.plane.atlas import Atlas, outward
 from chebrearr.joint.plane.polynomials import basis
 from chebrearr.joint.plane.strips import NODES, Strip
@@ -22,6 +22,8 @@ LEAST_RANGE = 1e-4
 # A curve's last terms are dropped. The patches share its nodes, and would not see it wiggle between
 # them if it went through them all.
 CHOPPED = 3
+# A knot's curve is rough if its last terms are this share of its branch's length.
+ROUGH_END = 1e-4
 # A strip of fewer grains than this has no room for nodes.
 FEWEST_GRAINS = 1024
 
@@ -83,6 +85,24 @@ def _mass_error(atlas: Atlas, inside: slice, nodes: Floats, to_slices: Floats) -
     return np.array(found)
 
 
+def _steadied(atlas: Atlas, x: Floats, knots: Floats, nodes: Ints) -> Floats:
+    """The knots, with each rough end of a tail drawn in to a fixed length, if no mass is lost.
+
+    Such an end jumps where a bump that is too faint to keep is born beyond it.
+    """
+    surface, lengths = atlas.surface, knots[:, 1] - knots[:, 0]
+    least = lengths.min(axis=-1, keepdims=True, initial=np.inf)
+    rough = abs(series_of(knots[..., nodes])[..., -CHOPPED:]).max(axis=-1) > ROUGH_END * least
+    if not rough.any():
+        return knots
+    drawn_in = knots[:, ::-1] + least[:, None] * [[-1], [1]]
+    values = surface.clipped(x, drawn_in)
+    shares = lengths[:, None] * np.exp(values) * np.ptp(x) / atlas.tail_at(values)
+    faint = rough & (shares.max(axis=-1) < surface.tolerance / 16)
+    faint &= ~faint[:, ::-1]
+    return np.where(faint[..., None], drawn_in, knots)
+
+
 def _judge(atlas: Atlas, strip: Strip, roughness_before: float) -> Verdict:
     """Fit the curves through the slices at the nodes, and check them at all the others."""
     surface, (left, right, _) = atlas.surface, strip
@@ -107,6 +127,7 @@ def _judge(atlas: Atlas, strip: Strip, roughness_before: float) -> Verdict:
     alike = np.flatnonzero(counts[:, threshold] == counts[nodes[0], threshold])
     knots, slack = np.moveaxis([slices[i].branches[threshold] for i in alike], 0, -1)
     at_nodes = alike.searchsorted(nodes)
+    knots = _steadied(atlas, x[alike], knots, at_nodes)
     curves = series_of(knots[..., at_nodes])
     defect, slack = (
         abs(curves[..., -CHOPPED:]).max(axis=-1),

@@ -20,6 +20,8 @@ from chebrearr.series.piecewise import Piecewise, cap_power, constants, table_of
 
 # Draws cannot be ranked where ten times the doubt in a level moves its score by this.
 LEAST_BLUR = 1e-6
+# Covers the rounding of a log-density that is as large as 1e5.
+PLATEAU_ROOM = 5e-11
 # The logs of the least and the greatest level that a series in y can hold.
 LEAST_LOG, MOST_LOG = -690.0, 690.0
 # The series in y is fitted to ours at best this closely and this far down, from pieces of this many
@@ -108,7 +110,7 @@ class LogLevels(Record):
         return np.where((at >= 0) & (t <= stops[at]), self.ties.stops[at], scores)
 
     def quantiles(self, q: Floats) -> Floats:
-        """The least t at which the CDF reaches each q, by bisection of its distance from the top."""
+        """The least t at which the CDF reaches each q, by bisecting its depth below the top."""
         near, far = np.full(q.shape, -45.0), np.full(q.shape, 25.0)
         for _ in range(62):
             middle = (near + far) / 2
@@ -122,9 +124,11 @@ class LogLevels(Record):
     def region_levels(self, masses: Floats) -> Floats:
         """The t above which each mass lies, lowered to take in the whole of any tie there."""
         t, (starts, stops) = self.quantiles(1 - masses), self._windows
+        lowered = t.copy()
         for start, stop in zip(starts, stops, strict=True):
-            t[(t >= start) & (t <= stop)] = start
-        return t
+            lowered[(t >= start) & (t <= stop)] = start
+        # A plateau's level is exact, so it needs room only for the rounding of log p.
+        return np.where(np.isin(t, self.atom_levels), t - min(self._reach, PLATEAU_ROOM), lowered)
 
     @cached_property
     @np.errstate(all="ignore")

@@ -124,7 +124,7 @@ def _u(law: JointLaw, points: Floats, options: Options, in_doubt: bool) -> Coord
     one = statistics.kuiper_statistic(search, binned.counts[0], np.asarray, in_doubt)
     log_one = one.log10_pvalue * math.log(10)
     log_pvalue = _of_any(log_one, law.ndim) if conditional else min(log_one + math.log(law.ndim), 0)
-    corrected = {
+    corrected: dict[str, Any] = {
         "pvalue": math.exp(log_pvalue),
         "log10_pvalue": log_pvalue / math.log(10),
         "kind": "conservative" if one.kind == "exact" and not conditional else one.kind,
@@ -151,7 +151,7 @@ def _ties_note(sample: Floats, n: int) -> str | None:
 def run_points(draws: Any, density: Any, options: Options) -> Result:
     law = joint_law_of(density)
     points = _points(draws, density, law.ndim, options)
-    known = ~np.isnan(points).any(axis=1)
+    known = np.asarray(~np.isnan(points).any(axis=1))
     if not known.all() and not options.omit:
         if options.nan_policy == "raise":
             raise missing_draw(int(known.argmin()))

@@ -257,7 +257,7 @@ class JointDensity(Immutable):
 
     @np.errstate(all="ignore")
     def rvs(self, size: Any = None, rng: Any = None) -> Any:
-        """Independent draws, in an array of shape (*size, k).
+        """Independent draws, in an array of shape ``(*size, k)``.
 
         Parameters
         ----------

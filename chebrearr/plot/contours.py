@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def plot_joint(
     beside = ax.inset_axes((1 + MARGIN_GAP, 0, MARGIN_DEPTH, 1), sharey=ax)
     x, y = (np.linspace(*ends, MARGIN_POINTS) for ends in (ax.get_xlim(), ax.get_ylim()))
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
-    ink = {"facecolor": (INK, 0.2), "edgecolor": INK, "linewidth": THIN}
+    ink: dict[str, Any] = {"facecolor": (INK, 0.2), "edgecolor": INK, "linewidth": THIN}
     above.fill_between(x, np.nan_to_num(marginals[0](x), posinf=np.nan), **ink)
     beside.fill_betweenx(y, np.nan_to_num(marginals[1](y), posinf=np.nan), **ink)
     above.set_ylim(bottom=0)
@@ -86,8 +86,8 @@ class PointsPanel(NamedTuple):
         worst = np.clip(self.worst, low - (high - low) / 2, high + (high - low) / 2)
         ax.update_datalim([worst])
         ax.autoscale_view()
-        dots = {"linestyle": "none", "marker": ".", "markersize": 2.5, "markeredgewidth": 0}
-        dots |= {"scalex": False, "scaley": False, "zorder": 0.5}
+        dots: dict[str, Any] = {"linestyle": "none", "marker": ".", "markersize": 2.5}
+        dots |= {"markeredgewidth": 0, "scalex": False, "scaley": False, "zorder": 0.5}
         within = np.zeros(len(self.levels), bool)
         if band:
             within = (self.levels >= band[0]) & (self.levels <= band[1])

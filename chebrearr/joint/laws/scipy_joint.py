@@ -19,7 +19,7 @@ LOST = 42.0
 
 def _elliptical(centre: Floats, matrix: Floats, df: float) -> Elliptical:
     try:
-        factor = np.linalg.cholesky(matrix)
+        factor = np.linalg.cholesky(matrix).astype(float)
     except np.linalg.LinAlgError:
         factor = np.zeros_like(matrix)
     if not (np.diag(factor) ** 2 > 1e-14 * np.diag(matrix)).all():
@@ -70,7 +70,7 @@ def _kernel_sum(
 def _kde(law: Any) -> JointLaw:
     """Our own sum of its kernels, which is several times faster than its `logpdf`."""
     mean, one = law.dataset.mean(axis=1), _elliptical(np.zeros(law.d), law.covariance, np.inf)
-    inverse = np.linalg.inv(one.factor)
+    inverse = np.linalg.inv(one.factor).astype(float)
     centres = np.ascontiguousarray(inverse @ (law.dataset - mean[:, None]))
     log_weights = np.log(law.weights) + one.levels.top
     logpdf = partial(_kernel_sum, mean, inverse, centres, log_weights)

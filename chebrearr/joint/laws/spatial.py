@@ -46,7 +46,7 @@ class Spatial(Record):
 
     def _below(self, t: Floats) -> tuple[Floats, Floats]:
         levels = t + np.log(self.stack.mass)
-        masses = sum(blend.integral(levels) for blend in self.stack.blends)
+        masses = np.sum([blend.integral(levels) for blend in self.stack.blends], axis=0)
         return masses / self.stack.mass, np.full(len(t), TOLERANCE / 4)
 
     @cached_property
@@ -106,13 +106,13 @@ class Spatial(Record):
         points = self.draw(PICTURE_DRAWS, np.random.default_rng(0))[:, :2]
         low, high = np.quantile(points, [2e-4, 1 - 2e-4], axis=0)
         ends = np.column_stack([low, high]) + np.outer(high - low, [-0.1, 0.1])
-        counts, x, y = np.histogram2d(*points.T, PICTURE_CELLS, ends)
+        counts, x, y = np.histogram2d(points[:, 0], points[:, 1], PICTURE_CELLS, ends)
         heights = np.pad(gaussian_filter(counts, PICTURE_BLUR)[1:-1, 1:-1], 1)
         order = np.argsort(-heights, axis=None)
         sums = np.cumsum(counts.flat[order])
         levels = heights.flat[order[sums.searchsorted(masses * sums[-1])]]
         lines = contour_generator((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2, heights.T)
-        return [list(lines.lines(level)) for level in levels]
+        return [[np.asarray(curve) for curve in lines.lines(level)] for level in levels]
 
 
 def fit_spatial(definition: Definition, survey: Survey) -> Spatial:

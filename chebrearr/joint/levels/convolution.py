@@ -24,6 +24,8 @@ MOST_CRITICAL, MOST_ATOMS = 600, 3000
 # An interval is halved while its last Legendre coefficients are above this share of the integral.
 # Gauss's error is about their square.
 TAIL, MOST_HALVINGS = 1e-9, 14
+# Sums of levels that are this close differ only by rounding.
+SAME_LEVEL = 1e-11
 # Intervals integrated at a time.
 BATCH = 20_000
 
@@ -109,6 +111,17 @@ def _distinct(levels: Floats) -> tuple[Floats, np.ndarray]:
     return levels[order][first], (np.cumsum(first) - 1)[np.argsort(order)]
 
 
+def _critical(a: LogLevels, b: LogLevels, exact: Floats, terms: int) -> Floats:
+    """The sums of the two laws' critical levels, each moved onto any exact level beside it."""
+    rough = [np.union1d(law.critical, law.atom_levels) for law in (a, b)]
+    critical = _distinct(np.add.outer(*rough).ravel())[0]
+    stepped = min(a.atom_masses.sum(), b.atom_masses.sum()) > 1 - SAME_LEVEL
+    if stepped or terms > MOST_ROUGH or len(critical) > MOST_CRITICAL:
+        critical = critical[[0, -1]]
+    nearest = exact[abs(critical[:, None] - exact).argmin(axis=1)]
+    return np.where(abs(critical - nearest) < SAME_LEVEL, nearest, critical)
+
+
 def _convolved(a: LogLevels, b: LogLevels, terms: int) -> LogLevels:
     levels, which = _distinct(np.add.outer(a.atom_levels, b.atom_levels).ravel())
     masses = np.bincount(which, np.outer(a.atom_masses, b.atom_masses).ravel()).astype(float)
@@ -117,30 +130,14 @@ def _convolved(a: LogLevels, b: LogLevels, terms: int) -> LogLevels:
             f"the product of these densities has more than {MOST_ATOMS:,} plateaus. Smooth them, "
             "or test fewer coordinates at a time"
         )
-    ends = np.array([a.edges[0] + b.edges[0], a.top + b.top])
-    rough = [np.union1d(law.critical, law.atom_levels) for law in (a, b)]
-    critical = _distinct(np.add.outer(*rough).ravel())[0]
-    if terms > MOST_ROUGH or len(critical) > MOST_CRITICAL:
-        critical = critical[[0, -1]]
-    if len(levels):
-        ends[1] = levels[-1] if abs(levels[-1] - ends[1]) < 1e-11 else ends[1]
-        critical = critical[abs(critical[:, None] - levels).min(axis=1) > 1e-11]
-        critical = np.union1d(
-            critical,
-            levels[
-                : MOST_CRITICAL
-                * (a.atom_masses.sum() < 1 - 1e-12 or b.atom_masses.sum() < 1 - 1e-12)
-            ],
-        )
-    critical = np.where(abs(critical - ends[1]) < 1e-11, ends[1], critical)
-    ladder = np.linspace(*ends, 33)
-    empty = np.flatnonzero(
-        _sum(a, b, ladder)[0] + (ladder >= levels[:1].min(initial=np.inf)) < DEEPEST
-    )
-    ends[0] = ladder[empty[-1]] if len(empty) else ends[0]
-    return fit_log_levels(
-        partial(_sum, a, b), ends, critical, (levels, masses), ACCURACY, a.error + b.error
-    )
+    top = a.top + b.top
+    top = levels[-1] if len(levels) and abs(levels[-1] - top) < SAME_LEVEL else top
+    # The fit starts from the last of these levels whose tail is negligible.
+    ladder = np.linspace(a.edges[0] + b.edges[0], top, 33)
+    empty = (_sum(a, b, ladder)[0] < DEEPEST) & (ladder < levels.min(initial=np.inf))
+    ends = np.array([ladder[empty].max(initial=ladder[0]), top])
+    critical, error = _critical(a, b, np.append(levels, top), terms), a.error + b.error
+    return fit_log_levels(partial(_sum, a, b), ends, critical, (levels, masses), ACCURACY, error)
 
 
 @np.errstate(all="ignore")
@@ -151,7 +148,7 @@ def sum_of(coordinates: Sequence[LevelSeries]) -> LogLevels:
     with progress("adding the coordinates' level CDFs") as report:
         while len(laws) > 1:
             sums: dict[tuple[LogLevels, LogLevels], LogLevels] = {}
-            merged = []
+            merged: list[tuple[LogLevels, int]] = []
             for (a, m), (b, n) in zip(laws[::2], laws[1::2], strict=False):
                 report(f"{len(laws) - len(merged):,} to go")
                 if (a, b) not in sums:

@@ -102,6 +102,6 @@ def fit_rising(
         low, high, rounds = low[failed], high[failed], rounds + 1
         if len(low):
             low, high = divided(low, high, further)
-    low, *found = map(np.concatenate, zip(*done, strict=True))
+    low, *columns = map(np.concatenate, zip(*done, strict=True))
     order = np.argsort(low)
-    return Rising._make([np.append(low[order], edges[-1]), *(part[order] for part in found)])
+    return Rising._make([np.append(low[order], edges[-1]), *(part[order] for part in columns)])

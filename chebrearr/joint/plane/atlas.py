@@ -101,13 +101,12 @@ class Atlas:
             if beyond == last:
                 break
             chosen.append(beyond)
-        nodes, total = known[chosen].tolist(), 0.0
+        nodes, knots = known[chosen].tolist(), np.zeros(2 * self.counts[first, 1])
         for node in nodes:
             weight = 1.0
             for other in nodes:
                 weight *= 1.0 if other == node else (x - other) / (node - other)
-            total = total + weight * self.slices[node].branches[1].knots.ravel()
-        knots = np.asarray(total)
+            knots += weight * self.slices[node].branches[1].knots.ravel()
         wide = abs(knots[1:] - knots[:-1]) > 1e-11 * (abs(knots[1:]) + self._scale)
         return (0.4993 * knots[1:] + 0.5007 * knots[:-1])[wide]
 

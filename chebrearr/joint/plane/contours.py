@@ -138,5 +138,5 @@ def contours(surface: Surface, parts: Decomposition, level: float) -> list[Float
         count = 1 + int(MOST_VERTICES / 2 * np.sqrt((right - left) / width))
         x = left + (right - left) * np.sin(np.linspace(0, np.pi / 2, 2 * count + 1)) ** 2
         stretches.append(_stretch(surface, panel, x, level))
-    touching = max(1e-7 * width, 1e4 * surface.grain(np.array(spans[0][1]), 0))
+    touching = max(1e-7 * width, 1e4 * float(surface.grain(np.array(spans[0][1]), 0)))
     return _loops(stretches, _solved(surface, stretches, level), touching)

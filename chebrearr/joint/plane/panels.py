@@ -63,7 +63,7 @@ def _first_strips(atlas: Atlas) -> list[Strip]:
             inner = cuts[(cuts - room > left) & (cuts + room < right)].tolist()
             edges = [left, *(inner or [left + (right - left) * FIRST_CUTS[1]]), right]
             bends = [1.0] + [0.0] * (len(edges) - 3) + [-1.0]
-            strips += [Strip(*row) for row in zip(edges, edges[1:], bends, strict=False)]
+            strips += [Strip._make(row) for row in zip(edges, edges[1:], bends, strict=False)]
     # Strips between empty slices are not worth sampling.
     live = np.append(0, np.cumsum(atlas.counts[:, 1] > 0))
     around = np.add(atlas.x.searchsorted([strip[:2] for strip in strips]), [-1, 1]).clip(
@@ -125,7 +125,7 @@ def _judge(atlas: Atlas, strip: Strip, roughness_before: float) -> Verdict:
 
     to_slices, threshold = basis(strip.coordinate(x), TERMS), agreed[0]
     alike = np.flatnonzero(counts[:, threshold] == counts[nodes[0], threshold])
-    knots, slack = np.moveaxis([slices[i].branches[threshold] for i in alike], 0, -1)
+    knots, slack = np.stack([slices[i].branches[threshold] for i in alike], axis=-1)
     at_nodes = alike.searchsorted(nodes)
     knots = _steadied(atlas, x[alike], knots, at_nodes)
     curves = series_of(knots[..., at_nodes])

@@ -108,7 +108,10 @@ def _first_shapes(surface: Surface, panels: list[Panel]) -> Shapes:
     inset += 1e-60 * abs(length[:, 0])
     strips, zero = np.array([each.strip for each in panels])[panel].T, np.zeros(len(panel))
     singular = wall | (slack.ravel() > 0)
-    return Shapes(*strips, origin, length, zero, zero + 0.5, zero, panel, inset, singular, zero + 2)
+    near, far, e_folds, ratio = zero, zero + 0.5, zero, zero + 2
+    return Shapes._make(
+        [*strips, origin, length, near, far, e_folds, panel, inset, singular, ratio]
+    )
 
 
 def _with_inset(surface: Surface, shapes: Shapes) -> Shapes:

@@ -204,7 +204,7 @@ def _depth(grid: Grid, top: float, box: Floats) -> float:
 def survey(function: LogDensity, box: Floats, hints: Floats, effort: int) -> Survey:
     """Look at a graded grid, climb from its peaks, and look again evenly where the mass is."""
     ndim, inside = len(box), confined(function, box)
-    grid, invalid = _sample(function, [_axis(*ends, GRID_POINTS[ndim][effort]) for ends in box])
+    grid, invalid = _sample(function, [_axis(a, b, GRID_POINTS[ndim][effort]) for a, b in box])
     _require_valid(function, grid, invalid, grid.values.max())
     peaks, widths = _peaks(inside, grid)
     hints = hints[inside(*hints.T) > -np.inf]
@@ -225,7 +225,9 @@ def survey(function: LogDensity, box: Floats, hints: Floats, effort: int) -> Sur
     bulk = _bulk(grid, top - LEAST_DEPTH, peaks[high], widths[high], box)
 
     around = np.clip(bulk + np.diff(bulk) * [-0.5, 0.5], box[:, :1], box[:, 1:])
-    closer, invalid = _sample(function, [_even(*e, CLOSER_POINTS[ndim][effort]) for e in around])
+    closer, invalid = _sample(
+        function, [_even(a, b, CLOSER_POINTS[ndim][effort]) for a, b in around]
+    )
     _require_valid(function, closer, invalid, top)
     more = _peaks(inside, closer)
     peaks, widths = np.vstack([peaks, more[0]]), np.vstack([widths, more[1]])

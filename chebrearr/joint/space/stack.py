@@ -17,7 +17,7 @@ from chebrearr.joint.space.sections import MARGIN, Section, Solid, section_at
 from chebrearr.series.fitter.target import OFF_ROUND
 
 # Of each interval, relative to any tail. It is that of a rule of lower order, so it has room.
-TOLERANCE = 1e-6
+TOLERANCE = 5e-7
 FIRST_SECTIONS, STENCIL = 20, 7
 MOST_SECTIONS, MOST_EVALUATIONS = 600, 4e8
 # Beyond the bulk, the distances of successive sections have this ratio.
@@ -88,11 +88,10 @@ class Stacker:
         points = [nearest, self.survey.peaks[:4, 1:], *(each.peaks[:4] for each in known)]
         if len(known) == 3:
             trend = Blend(x, x, known, (0,), np.nan).weights(np.array(x))
-            points.append([trend @ [each.peaks[0] for each in known]])
-        points = np.vstack([*points, np.empty((0, 2)) if hints is None else hints])
-        self.sections[x] = section_at(
-            self.solid, x, points[np.isfinite(points).all(1)], self.budget
-        )
+            points.append(trend[None] @ [each.peaks[0] for each in known])
+        starts = np.vstack(points if hints is None else [*points, hints])
+        starts = starts[np.isfinite(starts.sum(axis=1))]
+        self.sections[x] = section_at(self.solid, x, starts, self.budget)
         return self.sections[x]
 
     def start(self) -> None:
@@ -207,7 +206,7 @@ class Stacker:
             # The worst go first, as each new section also mends the intervals beside it.
             padded = np.pad(errors, 1)
             worst = (errors > TOLERANCE) & (errors >= np.maximum(padded[:-2], padded[2:]))
-            for i in np.flatnonzero(worst):
+            for i in np.flatnonzero(worst).tolist():
                 self.add(float(self._middle(x[i], x[i + 1])))
 
 

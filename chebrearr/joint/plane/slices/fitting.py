@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats, Ints
-from chebrearr.joint.plane.slices.roughness import JUMP, NOISE_STEPS, is_ragged, noise_in, roughest
+from chebrearr.joint.plane.slices.roughness import (
+    JUMP,
+    NOISE_STEPS,
+    Windows,
+    is_ragged,
+    noise_in,
+    roughest,
+)
 from chebrearr.joint.plane.surface import Surface, unresolved
 from chebrearr.series.chebyshev import CLOSED_NODES, CLOSED_TO_SERIES
 
@@ -150,7 +157,7 @@ def _divided(
     parts = [whole.between(whole.left, cut), whole.between(cut, whole.right)]
 
     whole = pieces.only(suspect[windows.located])
-    low, high, singular, _ = (column[windows.located] for column in windows)
+    low, high, singular, _ = Windows._make(column[windows.located] for column in windows)
     middle = low + (high - low) / 2
     parts.append(spans(whole.line, whole.left, low, middle, ~singular))
     parts.append(spans(whole.line, high, whole.right, middle, ~singular))
@@ -167,7 +174,7 @@ def fit_lines(surface: Surface, x: Floats, pieces: Spans) -> LineFit:
         y = pieces.at(CLOSED_NODES)
         raw = surface(x[pieces.line, None], y)
         keep = _worth_keeping(raw, surface.floor)
-        some = keep.any(axis=1)
+        some = np.flatnonzero(keep.any(axis=1))
         pieces, y, keep = pieces.only(some), y[some], keep[some]
         values = np.maximum(raw[some], surface.clip)
         resolved, defect, converging = _judge(surface, x[pieces.line], pieces, y, values)

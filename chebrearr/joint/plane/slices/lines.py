@@ -82,7 +82,8 @@ def _masses(surface: Surface, fit: LineFit, series: Floats, count: int) -> tuple
     doubt = np.where(fit.singular, np.ptp(fit.values, axis=1), 4 * fit.noise).clip(0, 1)
     at = line[:, None] * BINS + surface.bins(levels)
     tally = np.bincount(at.ravel(), terms.ravel(), count * BINS).reshape(count, BINS)
-    return np.bincount(line, masses, count), np.bincount(line, masses * doubt, count), tally
+    sums = np.bincount(line, masses, count), np.bincount(line, masses * doubt, count), tally
+    return tuple(each.astype(float) for each in sums)
 
 
 def _least(surface: Surface, y: Floats, widths: Floats) -> Floats:

@@ -144,7 +144,9 @@ def _judge(atlas: Atlas, strip: Strip, roughness_before: float) -> Verdict:
     change = np.fmin(highest - values.min(axis=-1), 1)
     misplaced = widths[alike] * doubt * np.exp(highest) * change
     # Its effect falls on the few levels that the curve passes through.
-    crowding = np.minimum(1 / np.ptp(highest, axis=-1).clip(LEAST_RANGE, 1)[..., None], 1 / change)
+    # A level crease, such as the rim of a plateau, has them all at one.
+    passed = np.ptp(highest, axis=-1).clip(np.where(slack > 0, EPS, LEAST_RANGE), 1)
+    crowding = np.minimum(1 / passed[..., None], 1 / change)
     harm = np.nan_to_num(misplaced * crowding) / atlas.tail_at(highest)
     harm = (harm * (doubt > noise[..., None])).sum(axis=-1)
     roughness = float(np.max(defect, where=harm > surface.tolerance / 16, initial=0))

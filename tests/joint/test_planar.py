@@ -79,8 +79,9 @@ def test_a_plateau_is_an_atom_and_a_region_takes_all_of_it():
     share = math.log(2) / (1 + math.log(2))
     assert_allclose(density.level_cdf.atoms, [[0.5 / density.mass, share]], rtol=1e-9)
     region = density.hdr(0.1)
-    assert_allclose(region.mass, share, rtol=1e-9)
-    assert_allclose(np.hypot(*region.contours[0].T), math.sqrt(2 * math.log(2)), rtol=1e-9)
+    assert abs(region.mass - share) <= min(1e-8 * share, density.error_estimate)
+    assert_allclose(np.hypot(*region.contours[0].T), math.sqrt(2 * math.log(2)), rtol=1e-7)
+    assert_allclose(density.pdf(region.contours[0]), region.level, rtol=1e-9)
     assert cr.uvw_test(density.rvs(20_000, rng=0), density).pvalue > 1e-3
 
 

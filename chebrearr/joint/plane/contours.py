@@ -47,6 +47,7 @@ def _stretch(surface: Surface, panel: Panel, x: Floats, level: float) -> Stretch
     knots = panel.curves @ basis(panel.strip.coordinate(x), TERMS)
     slack = 4 * (panel.doubt * (panel.singular > 0))[..., None] + 4 * np.spacing(abs(knots))
     room = np.diff(knots, axis=1).clip(0) / 2
+    beyond = (knots - slack * [[1], [-1]]).clip(*surface.box[1])  # past any jump or rim there
     knots += np.minimum(slack, room) * [[1], [-1]]
     middle = len(x) // 2
     high = surface(x[[middle]], knots[..., middle]) >= level
@@ -60,8 +61,8 @@ def _stretch(surface: Surface, panel: Panel, x: Floats, level: float) -> Stretch
         if k and high[k, 0] and high[k - 1, 1] and apart <= joined:
             edges.pop()  # the band goes on across a knot
         else:
-            edges.append((start if high[k, 0] else end, start))
-        edges.append((end if high[k, 1] else start, end))
+            edges.append((start, beyond[k, 0]) if high[k, 0] else (end, start))
+        edges.append((end, beyond[k, 1]) if high[k, 1] else (start, end))
     return Stretch(x, *np.reshape(edges, (-1, 2, len(x))).transpose(1, 0, 2))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from chebrearr.common.types import Floats
 from chebrearr.joint.levels.log_levels import LogLevels, fit_log_levels
-from chebrearr.joint.plane.decomposition import SAME_LEVEL, Decomposition
+from chebrearr.joint.plane.decomposition import LEVEL_CURVE, SAME_LEVEL, Decomposition
 
 # The fit starts at a tail this far below the least that is wanted to full accuracy ...
 BEYOND_LEAST = 1e-5
@@ -49,11 +49,14 @@ def planar_levels(parts: Decomposition, least_tail: float, offset: float) -> Log
         ends = np.where(abs(ends - levels[[0, -1]]) < same, levels[[0, -1]], ends)
     exact = np.r_[levels, ends[1], ends[:1][ends[:1] <= parts.lowest.min() + same]]
     apart = abs(parts.critical[:, None] - exact).min(axis=1) > 100 * same
+    # A patch that runs a little past the rim of a plateau goes a little past its level.
+    past = abs(ends[:, None] - levels)
+    overshoot = past.max(initial=0, where=past < LEVEL_CURVE)
     return fit_log_levels(
         partial(_probabilities, parts, offset),
         ends + offset,
         np.union1d(parts.critical[apart & (parts.critical > ends[0])], exact) + offset,
         (levels + offset, masses / parts.mass),
         (parts.tolerance, least_tail),
-        parts.relative_error,
+        parts.relative_error + overshoot,
     )

@@ -33,7 +33,7 @@ _HOMES = {
     "JointDensity": "joint.joint_density",
     "histogram_test": "gof.histogram",
     "LevelCDF": "levels.level_cdf",
-    "Result": "gof.results",
+    "Result": "gof.outcome.results",
     **dict.fromkeys(["assert_draws_from", "uvw_test", "w_threshold"], "gof.uvw"),
     **dict.fromkeys(["geometric_mean_score", "mean_score", "power_mean_score"], "gof.means"),
     "vw_test": "gof.vw",
@@ -46,7 +46,7 @@ if _typing.TYPE_CHECKING:
     from chebrearr.family.family import Family
     from chebrearr.gof.histogram import histogram_test
     from chebrearr.gof.means import geometric_mean_score, mean_score, power_mean_score
-    from chebrearr.gof.results import Result
+    from chebrearr.gof.outcome.results import Result
     from chebrearr.gof.uvw import assert_draws_from, uvw_test, w_threshold
     from chebrearr.gof.vw import vw_test
     from chebrearr.joint.joint_density import JointDensity

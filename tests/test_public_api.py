@@ -1,4 +1,7 @@
-"""The public names, signatures and flags. Programs depend on them: add lines, and change none."""
+"""The public names, signatures and flags. Programs depend on them: add lines, and change none.
+
+A signature may only gain keywords at its end.
+"""
 
 import importlib
 import inspect
@@ -11,9 +14,9 @@ from chebrearr.cli import commands
 
 PINNED = """
 ChebrearrError
-Density(pdf, domain=(-inf, inf), *, breakpoints=(), normalize=False)
-Density.from_logpdf(logpdf, domain=(-inf, inf), *, breakpoints=())
-Density.from_formula(formula, domain=(-inf, inf), *, breakpoints=(), normalize=False)
+Density(pdf, domain=(-inf, inf), *, breakpoints=(), normalize=False, periodic=False)
+Density.from_logpdf(logpdf, domain=(-inf, inf), *, breakpoints=(), periodic=False)
+Density.from_formula(formula, domain=(-inf, inf), *, breakpoints=(), normalize=False, periodic=False)
 Density.from_scipy(law)
 Density.from_chebfun(f, *, normalize=False)
 Density.from_table(x, y)
@@ -71,7 +74,7 @@ gallery
 geometric_mean_score(draws, density, *, nan_policy='raise')
 mean_score(draws, density, *, f=None, g=None, nan_policy='raise')
 power_mean_score(draws, density, q, *, nan_policy='raise')
-uvw_test(draws, density, *, resolution=None, rng=None, nan_policy='raise', workers=None)
+uvw_test(draws, density, *, resolution=None, rng=None, nan_policy='raise', workers=None, counts=None, n_resamples=999)
 vw_test(levels, level_cdf, *, nan_policy='raise', workers=None)
 w_threshold(alpha, n)
 kuiper.isf(q, n)
@@ -176,6 +179,73 @@ chebrearr sample --decimal
 chebrearr sample --delimiter
 chebrearr sample --encoding
 chebrearr sample --comments
+Density.from_mixture(densities, weights)
+Density.logcdf(x)
+Density.logsf(x)
+Density.median()
+Density.interval(confidence)
+Density.std()
+Density.moment(order)
+Density.skewness()
+Density.kurtosis()
+Density.transform(g)
+Density.convolve(other)
+Density.truncate(low, high)
+Family(pdf, domain=(-inf, inf), *, start, bounds=None, breakpoints=())
+Family.from_logpdf(logpdf, domain=(-inf, inf), *, start, bounds=None, breakpoints=())
+Family.from_formula(formula, domain=(-inf, inf), *, start, bounds=None, breakpoints=())
+Family.from_scipy(law, *, fixed=None, start=None, bounds=None)
+Family.fit(draws, *, resolution=None, counts=None, nan_policy='raise')
+JointDensity(pdf, domain, *, normalize=False)
+JointDensity.from_logpdf(logpdf, domain)
+JointDensity.from_formula(text, domain, *, normalize=False)
+JointDensity.from_scipy(law)
+JointDensity.from_marginals(densities)
+JointDensity.ndim
+JointDensity.mass
+JointDensity.error_estimate
+JointDensity.pdf(points)
+JointDensity.logpdf(points)
+JointDensity.level_cdf
+JointDensity.score(points)
+JointDensity.marginal(axis)
+JointDensity.rvs(size=None, rng=None)
+JointDensity.hdr(mass)
+JointDensity.plot(ax=None, *, masses=(0.5, 0.9, 0.99))
+Result.fit
+histogram_test(counts, edges, density, *, resolution=None, rng=None, nan_policy='raise', workers=None, n_resamples=999)
+Fit
+Fit.params
+Fit.stderr
+Fit.covariance
+Fit.loglik
+Fit.aic
+Fit.density
+Fit.plot(ax=None, **style)
+JointRegion
+JointRegion.level
+JointRegion.mass
+JointRegion.contains(points)
+JointRegion.contours
+chebrearr test --counts
+chebrearr test --fit
+chebrearr test --start
+chebrearr test --bounds
+chebrearr test --resamples
+chebrearr test --range
+chebrearr test --periodic
+chebrearr test --skip
+chebrearr test --sheet
+chebrearr plot --range
+chebrearr plot --periodic
+chebrearr plot --skip
+chebrearr plot --sheet
+chebrearr table --periodic
+chebrearr table --skip
+chebrearr table --sheet
+chebrearr sample --periodic
+chebrearr sample --skip
+chebrearr sample --sheet
 """
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from chebrearr.cli.wording import with_flags
 from chebrearr.files.records import Draws, Origin
-from chebrearr.gof import report
-from chebrearr.gof.results import Result, report_of
+from chebrearr.gof.outcome import report
+from chebrearr.gof.outcome.results import Result, report_of
 
 
 @dataclass(frozen=True)

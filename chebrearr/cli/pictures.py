@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 from chebrearr.cli.densities.model import Model
 from chebrearr.cli.output import writing
 from chebrearr.cli.values import picture_format
-from chebrearr.gof.results import Result, view_of_result
+from chebrearr.gof.outcome.results import Result, view_of_result
 from chebrearr.plot.figures import Range, diagnosis, overview, titled_figure
 
 # Sharp on a dense screen, and enough for print at the width of a column.

@@ -20,7 +20,7 @@ from chebrearr.files.records import Draws
 from chebrearr.gof.dispatch import run
 from chebrearr.gof.hypotheses.rounding import rounding_of
 from chebrearr.gof.options import Options
-from chebrearr.gof.results import Result
+from chebrearr.gof.outcome.results import Result
 
 
 def run_test(

@@ -12,7 +12,7 @@ from chebrearr.common.types import Floats
 from chebrearr.files.binary import NPY_ERRORS
 from chebrearr.files.choosing import choose, draws_of, several_columns
 from chebrearr.files.columns import SAMPLE_ROWS, Columns
-from chebrearr.files.frequencies import count_of
+from chebrearr.files.counted import count_of
 from chebrearr.files.opening import unzipping
 from chebrearr.files.records import Draws, Request
 from chebrearr.files.text.cells import Decimal, number_in, plain_value

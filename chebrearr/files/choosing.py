@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chebrearr.common.errors import InputError
-from chebrearr.files import frequencies, patterns
+from chebrearr.files import counted, patterns
 from chebrearr.files.columns import ALL, Columns, last_key, name_key
 from chebrearr.files.records import Draws, Origin, Request
 
@@ -31,14 +31,14 @@ def choose(columns: Columns, request: Request) -> list[int] | None:
     free, wanted = [k for k in columns.numeric if k not in counts], len(request.variables)
     if not free:
         raise InputError(f"no column of numbers to read; check the file, or give {request.flag}")
-    if len(free) > wanted and not counts and frequencies.numbers_rows(columns, free):
+    if len(free) > wanted and not counts and counted.numbers_rows(columns, free):
         free = free[1:]
     if wanted > 1:
         return _by_usual_names(columns, free, request) + counts
     if counts and len(free) > 1:
-        raise frequencies.unknown_values(columns, free)
+        raise counted.unknown_values(columns, free)
     if len(free) == 1:
-        frequencies.refuse_lone_counts(columns, free[0])
+        counted.refuse_lone_counts(columns, free[0])
         return free + counts
     if columns.names:
         raise several_columns(columns)
@@ -65,11 +65,11 @@ def _by_usual_names(columns: Columns, free: list[int], request: Request) -> list
 def several_columns(columns: Columns) -> InputError:
     """The error that offers each reading of the columns that could be right."""
     listed = columns.listing(columns.numeric)
-    if table := frequencies.tabulated(columns):
+    if table := counted.tabulated(columns):
         values, k = table
         return InputError(
             f"numbers are in columns {listed}, and {columns[k]} may be counts or draws; "
-            f"for counts give {frequencies.flags_for(columns, values, k)}, "
+            f"for counts give {counted.flags_for(columns, values, k)}, "
             f"and for draws --column {columns.argument(k)}"
         )
     return InputError(
@@ -104,11 +104,11 @@ def draws_of(
         counts, origin = arrays[-1], origin._replace(counts=named[-1])
         if not patterns.could_be_counts(counts):
             for row, count in enumerate(counts.tolist()):
-                frequencies.count_of(count, f"{locate(row)}: ")
+                counted.count_of(count, f"{locate(row)}: ")
     elif request.is_plain and chosen:
-        table = frequencies.tabulated(columns)
+        table = counted.tabulated(columns)
         if table and chosen[0] in table[0]:
-            flags = frequencies.flags_for(columns, chosen, table[1])
+            flags = counted.flags_for(columns, chosen, table[1])
             notes.append(f"each row is taken for one draw; if the rows are counted, give {flags}")
     values = arrays[0] if variables == 1 else np.column_stack(arrays[:variables])
     return Draws(values, omitted, locate, origin, tuple(notes), counts)

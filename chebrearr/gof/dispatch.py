@@ -9,7 +9,7 @@ from typing import Any
 from chebrearr.density.density import Density
 from chebrearr.gof.counts.frequencies import run_frequencies
 from chebrearr.gof.options import Options
-from chebrearr.gof.results import Result
+from chebrearr.gof.outcome.results import Result
 from chebrearr.gof.running import run_tests
 
 
@@ -33,7 +33,7 @@ def _is_joint(law: Any) -> bool:
 
 def run(draws: Any, law: Any, options: Options) -> Result:
     if is_family(law):
-        from chebrearr.gof.bootstrap.testing import run_family
+        from chebrearr.gof.bootstrap.resampling import run_family
 
         return run_family(draws, law, options)
     if _is_joint(law):

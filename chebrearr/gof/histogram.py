@@ -12,7 +12,7 @@ from chebrearr.gof.counts.masses import unrounded
 from chebrearr.gof.dispatch import is_family
 from chebrearr.gof.hypotheses.rounding import rounding_of
 from chebrearr.gof.options import Options
-from chebrearr.gof.results import Result
+from chebrearr.gof.outcome.results import Result
 
 
 def histogram_test(
@@ -69,7 +69,7 @@ def histogram_test(
     if rounding:
         histogram = unrounded(*histogram, rounding.resolution)
     if is_family(density):
-        from chebrearr.gof.bootstrap.testing import run_histogram
+        from chebrearr.gof.bootstrap.resampling import run_histogram
 
         result = run_histogram(*histogram, density, options)
     else:

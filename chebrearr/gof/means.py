@@ -10,7 +10,7 @@ from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
 from chebrearr.gof.options import Options
-from chebrearr.gof.passes.arrays import ArrayDraws, Column
+from chebrearr.gof.passes.in_memory import ArrayDraws, Column
 from chebrearr.gof.running import checked_pass, hypothesis_of, storage_of
 
 

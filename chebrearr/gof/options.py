@@ -5,7 +5,7 @@ from typing import Any
 
 from chebrearr.common.errors import InputError
 from chebrearr.gof.hypotheses.rounding import Rounding
-from chebrearr.gof.passes.arrays import Watcher
+from chebrearr.gof.passes.in_memory import Watcher
 
 NAN_POLICIES = ("raise", "omit", "propagate")
 

@@ -15,18 +15,18 @@ import numpy as np
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.gof import statistics
 from chebrearr.gof.hypotheses.doubts import HEAVY_TIES, noise_note
 from chebrearr.gof.hypotheses.joint import Joint, in_logs
 from chebrearr.gof.hypotheses.scoring import GivenScores
 from chebrearr.gof.options import Options
-from chebrearr.gof.passes.arrays import ArrayDraws, Column
+from chebrearr.gof.outcome import statistics
+from chebrearr.gof.outcome.results import Result, undefined
+from chebrearr.gof.outcome.statistics import KuiperStatistic
 from chebrearr.gof.passes.extremes import Extremes
+from chebrearr.gof.passes.in_memory import ArrayDraws, Column
 from chebrearr.gof.passes.schedule import first_pass, positions_to_sample, refine
 from chebrearr.gof.passes.summaries import BinCounts, missing_draw
-from chebrearr.gof.results import Result, undefined
 from chebrearr.gof.running import extremes_of
-from chebrearr.gof.statistics import KuiperStatistic
 from chebrearr.joint.joint_density import joint_law_of
 from chebrearr.joint.laws.building import verified
 from chebrearr.joint.laws.interface import JointLaw

@@ -10,7 +10,6 @@ from chebrearr.common.errors import MiscountError, MissingDrawError, ResolutionE
 from chebrearr.common.types import Floats, Ints
 from chebrearr.density.density import density_of, law_of
 from chebrearr.density.discrete import DiscreteLaw
-from chebrearr.gof import statistics
 from chebrearr.gof.hypotheses.continuous import Continuous
 from chebrearr.gof.hypotheses.discrete import Discrete
 from chebrearr.gof.hypotheses.doubts import is_heavily_tied, noise_note, ties_note
@@ -19,14 +18,15 @@ from chebrearr.gof.hypotheses.interface import Hypothesis
 from chebrearr.gof.hypotheses.rounding import Rounding
 from chebrearr.gof.hypotheses.scoring import DensityScoring, Scoring, redrawing_of
 from chebrearr.gof.options import Options
+from chebrearr.gof.outcome import statistics
+from chebrearr.gof.outcome.results import Result, undefined
 from chebrearr.gof.passes import streams
-from chebrearr.gof.passes.arrays import ArrayDraws, Column, Rereadable
 from chebrearr.gof.passes.cluster import ClusterDraws, is_dask
 from chebrearr.gof.passes.extremes import Extremes
 from chebrearr.gof.passes.grid import Grid
+from chebrearr.gof.passes.in_memory import ArrayDraws, Column, Rereadable
 from chebrearr.gof.passes.schedule import first_pass, grid_for, refine
 from chebrearr.gof.passes.summaries import BinCounts, no_draws
-from chebrearr.gof.results import Result, undefined
 from chebrearr.levels.ties import Ties
 
 # Each refit mends the fit at many draws, so needing more than this means that it cannot be mended.

@@ -9,8 +9,8 @@ from chebrearr.common.threads import worker_count
 from chebrearr.gof.dispatch import run
 from chebrearr.gof.hypotheses.rounding import rounding_of
 from chebrearr.gof.options import Options
-from chebrearr.gof.pvalues import least_score_threshold
-from chebrearr.gof.results import Result
+from chebrearr.gof.outcome.pvalues import least_score_threshold
+from chebrearr.gof.outcome.results import Result
 
 
 def uvw_test(

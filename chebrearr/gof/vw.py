@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from chebrearr.common.errors import InputError, MissingDrawError
 from chebrearr.common.types import Floats
 from chebrearr.common.user_function import UserFunction
-from chebrearr.gof import statistics
 from chebrearr.gof.hypotheses.scoring import GivenScores
 from chebrearr.gof.options import Options
-from chebrearr.gof.passes.arrays import ArrayDraws, Column
+from chebrearr.gof.outcome import statistics
+from chebrearr.gof.outcome.results import NO_U, Result, undefined
+from chebrearr.gof.passes.in_memory import ArrayDraws, Column
 from chebrearr.gof.passes.schedule import first_pass, positions_to_sample, refine
-from chebrearr.gof.results import NO_U, Result, undefined
 from chebrearr.gof.running import extremes_of
 from chebrearr.levels.atoms import WINDOW
 from chebrearr.levels.level_cdf import LevelCDF, series_of

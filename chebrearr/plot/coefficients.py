@@ -8,7 +8,7 @@ import numpy as np
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.plot.canvas import DOT, THIN, Frame, axes_for, show
+from chebrearr.plot.drawing.canvas import DOT, THIN, Frame, axes_for, show
 from chebrearr.plot.views import DensityView, LevelView, Viewable
 from chebrearr.series.chebyshev import EPS, TERMS
 from chebrearr.series.piecewise import coefficients_of

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.plot.canvas import THIN, axes_for
+from chebrearr.plot.drawing.canvas import THIN, axes_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ import numpy as np
 from chebrearr.common.arguments import real_number
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.plot.canvas import (
+from chebrearr.plot.drawing.canvas import (
     DOT,
     THIN,
     Frame,
@@ -20,9 +20,9 @@ from chebrearr.plot.canvas import (
     show,
     verticals,
 )
-from chebrearr.plot.framing import frame_of
-from chebrearr.plot.scales import choose_scales
-from chebrearr.plot.tracing import Curve, traced
+from chebrearr.plot.drawing.framing import frame_of
+from chebrearr.plot.drawing.scales import choose_scales
+from chebrearr.plot.drawing.tracing import Curve, traced
 from chebrearr.plot.views import DensityView, Viewable
 
 if TYPE_CHECKING:

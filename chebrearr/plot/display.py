@@ -5,8 +5,8 @@ import html
 import io
 from typing import Any
 
+from chebrearr.plot.drawing.scales import choose_scales
 from chebrearr.plot.figures import titled_figure
-from chebrearr.plot.scales import choose_scales
 from chebrearr.plot.views import DensityView
 
 # In inches, and dots to the inch: as wide as a notebook's column of text, or less.

@@ -5,11 +5,11 @@ from __future__ import annotations
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-from chebrearr.plot.canvas import PANELS
 from chebrearr.plot.densities import plot_density
+from chebrearr.plot.diagnosis import SIZE, panels_of, plot_result
+from chebrearr.plot.drawing.canvas import PANELS
+from chebrearr.plot.drawing.scales import choose_scales
 from chebrearr.plot.level_cdfs import plot_level_cdf
-from chebrearr.plot.scales import choose_scales
-from chebrearr.plot.verdicts import SIZE, panels_of, plot_result
 from chebrearr.plot.views import ResultView
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.plot.canvas import axes_for
+from chebrearr.plot.drawing.canvas import axes_for
+from chebrearr.plot.drawing.scales import choose_scales
 from chebrearr.plot.histograms import BINS_PER_ROOT, FEWEST_BINS, MOST_BINS, draw_histogram
-from chebrearr.plot.scales import choose_scales
 from chebrearr.plot.views import DensityView
 
 if TYPE_CHECKING:

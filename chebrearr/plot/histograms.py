@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.plot.canvas import Frame, show
 from chebrearr.plot.densities import MOST_STEMS, cell_width, draw_pdf
-from chebrearr.plot.framing import frame_of
+from chebrearr.plot.drawing.canvas import Frame, show
+from chebrearr.plot.drawing.framing import frame_of
 from chebrearr.plot.views import DensityView
 
 if TYPE_CHECKING:

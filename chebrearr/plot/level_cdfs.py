@@ -9,9 +9,9 @@ import numpy as np
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.plot.canvas import Frame, axes_for, draw_curve
-from chebrearr.plot.scales import LOG_RANGE
-from chebrearr.plot.tracing import COLUMNS, Curve, traced
+from chebrearr.plot.drawing.canvas import Frame, axes_for, draw_curve
+from chebrearr.plot.drawing.scales import LOG_RANGE
+from chebrearr.plot.drawing.tracing import COLUMNS, Curve, traced
 from chebrearr.plot.views import LevelView, Viewable
 
 if TYPE_CHECKING:

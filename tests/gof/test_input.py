@@ -13,7 +13,7 @@ from oracles import normal_uvw, statistics
 from scipy import stats
 
 import chebrearr as cr
-from chebrearr.gof.passes.arrays import Column
+from chebrearr.gof.passes.in_memory import Column
 
 X = np.random.default_rng(0).normal(size=500)
 LARGE = np.random.default_rng(1).normal(size=1_000_000)

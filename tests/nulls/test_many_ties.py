@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from chebrearr.gof.pvalues import of_kuiper
+from chebrearr.gof.outcome.pvalues import of_kuiper
 from chebrearr.levels.ties import Ties
 from chebrearr.nulls import many_ties, multinomial
 

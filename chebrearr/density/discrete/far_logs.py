@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from chebrearr.common.types import Floats
+from chebrearr.density.discrete.from_pmf import survey
 from chebrearr.density.discrete.law import DiscreteLaw, LogPmf
 from chebrearr.density.discrete.smooth.log_fit import FLOOR
 from chebrearr.density.discrete.smooth.probing import WHOLE
-from chebrearr.density.discrete.survey import survey
 from chebrearr.series.chebyshev import EPS
 
 # A tail below this may have lost digits to the underflow of its terms.

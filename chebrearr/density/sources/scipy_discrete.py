@@ -9,10 +9,10 @@ import numpy as np
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
+from chebrearr.density.discrete.from_pmf import survey
 from chebrearr.density.discrete.law import NARROW, DiscreteLaw, LogPmf
 from chebrearr.density.discrete.smooth.log_fit import Pmf
 from chebrearr.density.discrete.smooth.probing import WHOLE
-from chebrearr.density.discrete.survey import survey
 from chebrearr.density.sources.accurate_pmfs import FORMULAS, Formula
 from chebrearr.density.sources.scipy_laws import support_of
 from chebrearr.density.sources.tables import from_pmf

@@ -10,7 +10,7 @@ import numpy as np
 from chebrearr.common.errors import InputError
 from chebrearr.common.immutable import cached_property
 from chebrearr.common.types import Floats, Ints
-from chebrearr.files.frequencies import count_of
+from chebrearr.files.counted import count_of
 from chebrearr.files.records import Request
 from chebrearr.files.text.cells import number_in, readings, resembles_number
 from chebrearr.files.text.decoding import Block

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.gof.results import Result
+from chebrearr.gof.outcome.results import Result
 
 # Statistics this near are tied: a refit is no more accurate. For W it is relative.
 SAME_STATISTIC = 1e-3

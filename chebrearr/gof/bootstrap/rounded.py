@@ -14,7 +14,7 @@ from chebrearr.gof.bootstrap.merging import Partition
 from chebrearr.gof.counts.binned import SAME_MASS, Binned
 from chebrearr.gof.counts.bins import Ranked
 from chebrearr.gof.counts.table import Table, extremes_of_counts, summary_of
-from chebrearr.gof.results import Result
+from chebrearr.gof.outcome.results import Result
 from chebrearr.gof.running import result_of
 
 

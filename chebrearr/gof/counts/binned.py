@@ -18,10 +18,10 @@ from chebrearr.gof.counts.bins import Ranked
 from chebrearr.gof.counts.masses import masses_of
 from chebrearr.gof.counts.table import Table, extremes_of_counts, summary_of
 from chebrearr.gof.hypotheses.interface import Hypothesis
+from chebrearr.gof.outcome.results import Result
+from chebrearr.gof.outcome.statistics import KuiperStatistic
 from chebrearr.gof.passes.summaries import Worst
-from chebrearr.gof.results import Result
 from chebrearr.gof.running import hypothesis_of, result_of
-from chebrearr.gof.statistics import KuiperStatistic
 from chebrearr.levels.ties import Ties
 from chebrearr.plot.views import DensityView
 

@@ -15,10 +15,10 @@ from chebrearr.gof.hypotheses.redrawing import Redrawing
 from chebrearr.gof.hypotheses.scoring import DensityScoring, Scoring, redrawing_of
 from chebrearr.gof.hypotheses.wide import WideScoring
 from chebrearr.gof.options import Options
+from chebrearr.gof.outcome.results import Result, undefined
 from chebrearr.gof.passes import streams
-from chebrearr.gof.passes.arrays import ArrayDraws, Column
+from chebrearr.gof.passes.in_memory import ArrayDraws, Column
 from chebrearr.gof.passes.summaries import missing_draw, no_draws
-from chebrearr.gof.results import Result, undefined
 from chebrearr.gof.running import Checked, exact_result, hypothesis_of, result_of, until_verified
 
 # Draws that must be redrawn are repeated if they are no more than this, and otherwise split.

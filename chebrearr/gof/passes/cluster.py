@@ -10,7 +10,7 @@ import numpy as np
 from chebrearr.common.errors import InputError
 from chebrearr.common.threads import BLOCK
 from chebrearr.common.types import Floats
-from chebrearr.gof.passes.arrays import Column, float_type, require_one_column
+from chebrearr.gof.passes.in_memory import Column, float_type, require_one_column
 from chebrearr.gof.passes.summaries import Pass, S
 
 # Summaries merged by one task: few levels of tasks, and few summaries in memory at once.

@@ -8,10 +8,10 @@ import numpy as np
 from chebrearr.common.threads import worker_count
 from chebrearr.common.types import Ints
 from chebrearr.gof.hypotheses.scoring import DensityScoring, Scoring
-from chebrearr.gof.passes.arrays import ArrayDraws, Rereadable
 from chebrearr.gof.passes.extremes import Cells, Extremes, coarsened
 from chebrearr.gof.passes.gathering import GatheredBins, GatheringPass
 from chebrearr.gof.passes.grid import Grid
+from chebrearr.gof.passes.in_memory import ArrayDraws, Rereadable
 from chebrearr.gof.passes.summaries import FirstPass, RefiningPass
 
 # With this many times √n bins, about 2% of correct draws are in bins that need a closer look.

@@ -11,7 +11,7 @@ import numpy as np
 
 from chebrearr.common.threads import BLOCK, worker_count
 from chebrearr.common.types import Floats
-from chebrearr.gof.passes.arrays import Column
+from chebrearr.gof.passes.in_memory import Column
 from chebrearr.gof.passes.summaries import BinCounts, FirstPass, values_at
 
 # U and V are each known to 2√n over this, which is 0.0075 at n = 1e9. The counts take 134 MB.

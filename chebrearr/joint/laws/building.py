@@ -11,8 +11,8 @@ from chebrearr.joint.laws.interface import JointLaw
 from chebrearr.joint.laws.planar import Planar, fit_planar
 from chebrearr.joint.laws.spatial import Spatial, fit_spatial
 from chebrearr.joint.search.definition import Definition
+from chebrearr.joint.search.locating import HARDEST, survey
 from chebrearr.joint.search.log_density import shown
-from chebrearr.joint.search.survey import HARDEST, survey
 
 # A fit whose integral is less certain than this is no answer at all.
 MOST_ERROR = 1e-4

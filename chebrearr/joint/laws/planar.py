@@ -19,7 +19,7 @@ from chebrearr.joint.plane.planar_levels import planar_levels
 from chebrearr.joint.plane.repairs import fit_surface, missed
 from chebrearr.joint.plane.surface import Budget, Surface
 from chebrearr.joint.search.definition import Definition
-from chebrearr.joint.search.survey import Survey, certain
+from chebrearr.joint.search.locating import Survey, certain
 
 # The tolerance, the tail down to which it holds, the share of the survey's depth that this needs,
 # and the evaluations allowed. The second is for a function whose far tails doubles cannot follow.

@@ -11,7 +11,7 @@ from chebrearr.density.density import Density
 from chebrearr.joint.laws.marginals import fitted_marginal
 from chebrearr.joint.levels.log_levels import LogLevels, fit_log_levels
 from chebrearr.joint.search.definition import Definition
-from chebrearr.joint.search.survey import Survey
+from chebrearr.joint.search.locating import Survey
 from chebrearr.joint.space.sampling import Sampler
 from chebrearr.joint.space.sections import MARGIN, Solid
 from chebrearr.joint.space.stack import TOLERANCE, Stack, stack_of

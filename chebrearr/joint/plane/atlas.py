@@ -8,7 +8,7 @@ import numpy as np
 from chebrearr.common.types import Bools, Floats, Ints
 from chebrearr.joint.plane.slices.lines import Slice, slices_at
 from chebrearr.joint.plane.surface import Surface, unresolved
-from chebrearr.joint.search.survey import FAR
+from chebrearr.joint.search.locating import FAR
 from chebrearr.series.fitter.target import OFF_ROUND
 
 # The first slices across the bulk, and the lines across those that look for vertical edges.

@@ -1,4 +1,4 @@
 """Finding where a function of several variables has its mass.
 
-Start at `survey.py`. `log_density.py` calls the user's function, and `climbing.py` finds peaks.
+Start at `locating.py`. `log_density.py` calls the user's function, and `climbing.py` finds peaks.
 """

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from chebrearr.common.arguments import real_array
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
+from chebrearr.joint.search.locating import FAR
 from chebrearr.joint.search.log_density import NAMES, LogDensity
-from chebrearr.joint.search.survey import FAR
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from chebrearr.joint.plane.decomposition import Decomposition, merged
 from chebrearr.joint.plane.planar_levels import planar_levels
 from chebrearr.joint.plane.repairs import fit_surface
 from chebrearr.joint.plane.surface import Budget, Surface
+from chebrearr.joint.search.locating import GLANCE, confined, survey
 from chebrearr.joint.search.log_density import LogDensity
-from chebrearr.joint.search.survey import GLANCE, confined, survey
 
 TOLERANCE = 2e-7
 # The tolerance holds down to this many e-folds above the negligible level.

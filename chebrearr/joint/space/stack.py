@@ -11,7 +11,7 @@ from chebrearr.common.immutable import Record, cached_property
 from chebrearr.common.progress import progress
 from chebrearr.common.types import Floats
 from chebrearr.joint.plane.surface import Budget
-from chebrearr.joint.search.survey import FAR, Survey
+from chebrearr.joint.search.locating import FAR, Survey
 from chebrearr.joint.space.blending import Blend
 from chebrearr.joint.space.sections import MARGIN, Section, Solid, section_at
 from chebrearr.series.fitter.target import OFF_ROUND

@@ -14,6 +14,7 @@ from chebrearr.common.errors import InputError, ResolutionError
 from chebrearr.common.types import Floats, Function
 from chebrearr.common.user_function import UserFunction
 from chebrearr.density.discrete.far_logs import FAINT
+from chebrearr.density.discrete.from_pmf import FADED
 from chebrearr.density.discrete.lattice import Affine, Lattice
 from chebrearr.density.discrete.law import DiscreteLaw
 from chebrearr.density.discrete.operations.partition import (
@@ -34,7 +35,6 @@ from chebrearr.density.discrete.smooth.log_fit import (
 from chebrearr.density.discrete.smooth.power_tails import FARTHEST
 from chebrearr.density.discrete.smooth.probing import WHOLE
 from chebrearr.density.discrete.smooth.runs import Runs
-from chebrearr.density.discrete.survey import FADED
 from chebrearr.series.chebyshev import CLOSED_NODES
 
 # Values with no more mass than this may overflow, and are then left out.

@@ -6,12 +6,12 @@ import numpy as np
 
 from chebrearr.common.errors import InputError, ResolutionError
 from chebrearr.density.discrete.far_logs import far_window
+from chebrearr.density.discrete.from_pmf import WHOLE
 from chebrearr.density.discrete.lattice import Lattice
 from chebrearr.density.discrete.law import DiscreteLaw, discrete_law
 from chebrearr.density.discrete.operations.terms import merged
 from chebrearr.density.discrete.smooth.log_fit import FLOOR, IntegerFit, fit_integers
 from chebrearr.density.discrete.smooth.runs import PowerTail
-from chebrearr.density.discrete.survey import WHOLE
 from chebrearr.series.chebyshev import EPS
 
 # In a window with less mass than this, the law's own underflow cuts the new tail short.

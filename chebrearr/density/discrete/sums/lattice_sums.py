@@ -9,12 +9,12 @@ import numpy as np
 from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Bools, Floats, Function
 from chebrearr.density.building import LEAST_ERROR
+from chebrearr.density.discrete.from_pmf import FADED
 from chebrearr.density.discrete.lattice import Affine, Lattice
 from chebrearr.density.discrete.smooth.log_fit import MOST_VALUES, fit_integers, in_blocks, last_of
 from chebrearr.density.discrete.smooth.probing import EFFORTS, heavy_places, period_of, spread_out
 from chebrearr.density.discrete.smooth.runs import Runs
 from chebrearr.density.discrete.sums.remainders import NEGLIGIBLE, after_runs, before_overflow
-from chebrearr.density.discrete.survey import FADED
 
 # f at values x with probabilities p.
 Summand = Callable[[Floats, Floats], Floats]

@@ -8,9 +8,9 @@ import numpy as np
 
 from chebrearr.common.errors import ResolutionError
 from chebrearr.common.types import Floats, Function
+from chebrearr.density.discrete.from_pmf import cancelled
 from chebrearr.density.discrete.smooth.log_fit import FLOOR
 from chebrearr.density.discrete.smooth.power_tails import STEADY, slope_at
-from chebrearr.density.discrete.survey import cancelled
 
 # A part of the sum below this share of the whole is rounding.
 NEGLIGIBLE = 1e-17

@@ -4,11 +4,11 @@ import numpy as np
 
 from chebrearr.common.types import Bools, Floats, Function
 from chebrearr.common.user_function import UserFunction
+from chebrearr.density.discrete.from_pmf import cancelled
 from chebrearr.density.discrete.law import DiscreteLaw
 from chebrearr.density.discrete.smooth.log_fit import FLOOR, MOST_VALUES
 from chebrearr.density.discrete.sums.lattice_sums import Summand, over_lattice
 from chebrearr.density.discrete.sums.remainders import after_list, before_overflow
-from chebrearr.density.discrete.survey import cancelled
 
 
 def _over_list(summand: Summand, x: Floats, p: Floats, goes_on: Bools) -> float:

@@ -12,13 +12,13 @@ import numpy as np
 from chebrearr.common.arguments import probability
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.gof import report
 from chebrearr.gof.hypotheses.interface import Hypothesis, zero_score_cause
-from chebrearr.gof.picture import result_view
-from chebrearr.gof.statistics import KuiperStatistic, LeastScore
+from chebrearr.gof.outcome import report
+from chebrearr.gof.outcome.picture import result_view
+from chebrearr.gof.outcome.statistics import KuiperStatistic, LeastScore
+from chebrearr.plot.diagnosis import plot_result
 from chebrearr.plot.display import as_html
 from chebrearr.plot.figures import diagnosis
-from chebrearr.plot.verdicts import plot_result
 from chebrearr.plot.views import ResultView
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from chebrearr.common.types import Floats
-from chebrearr.plot.canvas import Frame
+from chebrearr.plot.drawing.canvas import Frame
 from chebrearr.plot.views import DensityView
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ import numpy as np
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.plot.canvas import DOT, THIN, Frame, annotate, axes_for, told_apart
 from chebrearr.plot.densities import SHADE_ALPHA, cell_width, height_label
+from chebrearr.plot.drawing.canvas import DOT, THIN, Frame, annotate, axes_for, told_apart
+from chebrearr.plot.drawing.scales import choose_scales
 from chebrearr.plot.histograms import draw_histogram, empirical_cdf
-from chebrearr.plot.scales import choose_scales
 from chebrearr.plot.views import DensityView, Discrepancy, Lowest, ResultView
 
 if TYPE_CHECKING:

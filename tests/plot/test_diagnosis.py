@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import chebrearr as cr
-from chebrearr.gof.results import view_of_result
+from chebrearr.gof.outcome.results import view_of_result
 from chebrearr.plot.figures import diagnosis, overview
 
 

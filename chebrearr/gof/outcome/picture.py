@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from chebrearr.common.types import Floats
-from chebrearr.gof import report
 from chebrearr.gof.hypotheses.interface import Hypothesis
+from chebrearr.gof.outcome import report
 from chebrearr.plot.views import Discrepancy, Lowest, ResultView
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from chebrearr.common.types import Bools, Floats
-from chebrearr.plot.canvas import Frame, grid_across
-from chebrearr.plot.scales import LOG_RANGE, frame_on_log_axes
+from chebrearr.plot.drawing.canvas import Frame, grid_across
+from chebrearr.plot.drawing.scales import LOG_RANGE, frame_on_log_axes
 from chebrearr.plot.views import DensityView
 
 if TYPE_CHECKING:

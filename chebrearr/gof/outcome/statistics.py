@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from chebrearr.common.types import Floats, Ints
-from chebrearr.gof import pvalues
+from chebrearr.gof.outcome import pvalues
+from chebrearr.gof.outcome.pvalues import Kind
 from chebrearr.gof.passes.extremes import Extreme, Extremes, coarsened
 from chebrearr.gof.passes.schedule import FEWEST_BINS
 from chebrearr.gof.passes.summaries import BinCounts
-from chebrearr.gof.pvalues import Kind
 from chebrearr.levels.ties import Ties
 
 

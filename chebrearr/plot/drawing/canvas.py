@@ -8,7 +8,7 @@ import numpy as np
 
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
-from chebrearr.plot.tracing import COLUMNS, Curve, traced
+from chebrearr.plot.drawing.tracing import COLUMNS, Curve, traced
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -28,7 +28,7 @@ from chebrearr.gof.counts.binned import CONDITIONED, run_binned
 from chebrearr.gof.counts.frequencies import run_frequencies
 from chebrearr.gof.counts.table import Table
 from chebrearr.gof.options import Options
-from chebrearr.gof.results import Result, undefined
+from chebrearr.gof.outcome.results import Result, undefined
 from chebrearr.gof.running import run_tests
 
 # More resamples than this are surely a slip: they would take days.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from chebrearr.gof.statistics import KuiperStatistic, LeastScore
+from chebrearr.gof.outcome.statistics import KuiperStatistic, LeastScore
 
 # Below this a p-value is written from its log.
 LEAST_PLAIN = -300

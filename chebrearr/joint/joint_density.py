@@ -117,8 +117,8 @@ class JointDensity(Immutable):
         ----------
         law : object
             A frozen ``multivariate_normal`` or ``multivariate_t``, in any dimension; a
-            ``gaussian_kde`` in two or three variables; or a frozen ``dirichlet`` of three or four
-            shares, whose variables are all the shares but the last.
+            ``gaussian_kde`` in two or three variables; or a frozen ``dirichlet``, whose
+            variables are all the shares but the last.
 
         Examples
         --------

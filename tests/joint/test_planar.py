@@ -112,13 +112,15 @@ def test_a_contour_follows_the_edges_of_the_domain():
 
 def test_marginals_and_draws_of_a_dirichlet_law():
     law = stats.dirichlet([2, 3, 1.5])
-    density = cr.JointDensity.from_scipy(law)
+    density = cr.JointDensity.from_formula(
+        "(x + y < 1) * x * y^2 * sqrt(1 - x - y)", [(0, 1)] * 2, normalize=True
+    )
     x = np.array([1e-4, 0.3, 0.9])
     assert_allclose(density.marginal(0).cdf(x), special.betainc(2, 4.5, x), rtol=1e-8)
     assert_allclose(density.marginal(-1).cdf(x), special.betainc(3, 3.5, x), rtol=1e-8)
     first, second = density.rvs(50_000, rng=0).T
     assert stats.kstest(second / (1 - first), stats.beta(3, 1.5).cdf).pvalue > 1e-3
-    assert cr.uvw_test(law.rvs(5000, random_state=0), law).pvalue > 1e-3
+    assert cr.uvw_test(law.rvs(5000, random_state=0)[:, :2], density).pvalue > 1e-3
     assert pickle.loads(pickle.dumps(density)).score([0.2, 0.3]) == density.score([0.2, 0.3])
 
 

@@ -9,6 +9,7 @@ from chebrearr.common.compiling import kernel
 from chebrearr.common.errors import InputError
 from chebrearr.common.types import Floats
 from chebrearr.joint.laws.building import build
+from chebrearr.joint.laws.dirichlet import Dirichlet
 from chebrearr.joint.laws.elliptical import Elliptical
 from chebrearr.joint.laws.interface import JointLaw
 from chebrearr.joint.search.definition import define
@@ -28,16 +29,6 @@ def _elliptical(centre: Floats, matrix: Floats, df: float) -> Elliptical:
             "the others determine"
         )
     return Elliptical(np.array(centre, float), factor, float(df))
-
-
-def _dirichlet(alpha: Floats, *coordinates: Floats) -> Floats:
-    """The log-density of all the shares but the last."""
-    from scipy import special
-
-    shares = [*coordinates, 1 - sum(coordinates)]
-    total = special.gammaln(alpha.sum()) - special.gammaln(alpha).sum()
-    logs = total + sum(special.xlogy(a - 1, x) for a, x in zip(alpha, shares, strict=True))
-    return np.where(shares[-1] >= 0, logs, -np.inf)
 
 
 @kernel
@@ -92,8 +83,7 @@ def from_scipy(law: Any) -> JointLaw:
     if kind == "multivariate_t_frozen":
         return _elliptical(law.loc, law.shape, law.df)
     if is_dirichlet(law):
-        logpdf = partial(_dirichlet, np.array(law.alpha, float))
-        return build(define(logpdf, [(0, 1)] * ndim, False, True, law.mean()[:-1]))
+        return Dirichlet(np.array(law.alpha, float))
     if hasattr(law, "dataset") and hasattr(law, "covariance"):
         return _kde(law)
     raise InputError(

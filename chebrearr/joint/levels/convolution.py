@@ -142,9 +142,14 @@ def _convolved(a: LogLevels, b: LogLevels, terms: int) -> LogLevels:
 
 @np.errstate(all="ignore")
 def sum_of(coordinates: Sequence[LevelSeries]) -> LogLevels:
-    """Add the laws in pairs. Pairs that are the same are added once, so k alike cost log k."""
     counts = Counter(coordinates)
-    laws = [law for series, count in counts.items() for law in [(in_logs(series), 1)] * count]
+    return added([law for series, count in counts.items() for law in [in_logs(series)] * count])
+
+
+@np.errstate(all="ignore")
+def added(terms: Sequence[LogLevels]) -> LogLevels:
+    """Add the laws in pairs. Pairs that are the same are added once, so k alike cost log k."""
+    laws = [(term, 1) for term in terms]
     with progress("adding the coordinates' level CDFs") as report:
         while len(laws) > 1:
             sums: dict[tuple[LogLevels, LogLevels], LogLevels] = {}

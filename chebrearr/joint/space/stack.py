@@ -24,6 +24,8 @@ MOST_SECTIONS, MOST_EVALUATIONS = 600, 4e8
 OUTWARD_RATIO = 2.0
 # The depths below a section's top at which two rules are compared.
 DEPTHS = np.append(-1, np.geomspace(1e-3, 75, 40))
+# An interpolant has swung wild if it has less than this share of the mass of the straight one.
+SWING = 0.01
 # A witness is missed if log p there is this far above the interpolated top.
 MISSED = 0.05
 
@@ -157,9 +159,14 @@ class Stacker:
         coarse = replace(blend, sections=sections[:-1] if furthest else sections[1:])
         t = blend.critical(x)[0, 0] - DEPTHS
         if self.levels:
-            ends = [each.critical for each in sections if each.x in (blend.left, blend.right)]
-            t = np.concatenate([t, *ends, blend.critical(x)[0]])
-            change = np.subtract(*(each.below(x.repeat(len(t)), t) for each in (blend, coarse)))
+            ends = [each for each in sections if each.x in (blend.left, blend.right)]
+            t = np.concatenate([t, *(each.critical for each in ends), blend.critical(x)[0]])
+            rules = blend, coarse, replace(blend, sections=ends)
+            fine, rough, chord = (each.below(x.repeat(len(t)), t) for each in rules)
+            # Two rules that have both swung to no mass, or to all of it, agree for no good reason.
+            share, mass = fine / chord, np.exp(blend.log_mass(x))
+            swung = (share < SWING) | ((fine >= mass) & (chord < (1 - SWING) * mass))
+            change = fine - np.where(swung, chord, rough)
         else:
             t, change = t[:1], np.subtract(*(np.exp(each.log_mass(x)) for each in (blend, coarse)))
         relative = abs(change) / np.exp(np.interp(t, tails[0], np.log(tails[1])))

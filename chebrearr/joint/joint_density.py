@@ -185,7 +185,7 @@ class JointDensity(Immutable):
         >>> cr.JointDensity(lambda x, y: 1.0, [(0, 1), (0, 1)]).error_estimate < 1e-9
         True
         """
-        return max(self._law.error, self._law.levels.error)
+        return float(max(self._law.error, self._law.levels.error))
 
     @np.errstate(all="ignore")
     def pdf(self, points: ArrayLike) -> Any:

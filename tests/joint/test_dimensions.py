@@ -74,7 +74,11 @@ def test_a_product_of_ramps_and_its_contour():
         ("from_marginals", [stats.norm(), stats.poisson(2)], "coordinate 1 is discrete"),
         ("from_scipy", stats.multivariate_normal(None, np.ones((2, 2)), True), "singular"),
         ("from_scipy", stats.dirichlet([1, 2]), "one variable"),
-        ("from_scipy", stats.dirichlet([2] * 6), "limit is three"),
+        (
+            "from_scipy",
+            stats.gaussian_kde(np.random.default_rng(0).random((4, 9))),
+            "limit is three",
+        ),
         ("from_scipy", stats.norm(), "multivariate_normal"),
     ],
 )

@@ -1,6 +1,7 @@
 """What a test of a family returns, and how its resamples are run."""
 
 import _thread
+import signal
 import threading
 import tracemalloc
 
@@ -83,7 +84,10 @@ def test_a_resample_leaves_only_its_statistics_in_memory():
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_stops_every_thread(workers):
+def test_ctrl_c_stops_every_thread(workers, request):
+    # A job in the background starts with the signal ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     calls, before = [], threading.active_count()
 
     def pdf(x, s):

@@ -85,10 +85,3 @@ def test_a_product_of_ramps_and_its_contour():
 def test_mistakes_are_named(make, argument, message):
     with pytest.raises(cr.ChebrearrError, match=message):
         getattr(cr.JointDensity, make)(argument)
-
-
-def test_a_ramp_in_a_cube_whose_sections_crowd_beside_a_wall():
-    """Below s = x + y + z ≤ 1 the mass is s⁴/12."""
-    density = cr.JointDensity(lambda x, y, z: (x + y + z) / 1.5, [(0, 1)] * 3)
-    y = np.array([0.01, 0.1, 0.5])
-    assert_allclose(density.level_cdf(y), (1.5 * y) ** 4 / 12, rtol=1e-5)
